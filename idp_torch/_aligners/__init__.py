@@ -1,0 +1,1 @@
+"""IDP and SoftIDP: tensors in, tensors out."""

@@ -1,0 +1,74 @@
+"""The iterative degree penalty algorithm."""
+
+from typing import Any, Literal
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.matching_degrees import MatchingDegrees
+from idp_torch._core.alignment import Alignment
+from idp_torch._core.checks import check_count, check_number
+from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.selection import TieOrder, check_ties, mutual_best
+from idp_torch._core.sparse import BLOCK_SIZE
+
+_WEIGHT_GRID = 2.0**30
+
+
+def degree_penalty(source_degree: Tensor, target_degree: Tensor) -> Tensor:
+    """The weight of matched pairs, `1/ln(k_a + 1) + 1/ln(k_b + 1)`, or 0 if either degree is 0.
+
+    Weights are multiples of 2^-30, so their sums in float64 are exact in any order.
+    """
+    weight = 1 / (source_degree + 1).double().log() + 1 / (target_degree + 1).double().log()
+    return (weight.nan_to_num(posinf=0) * _WEIGHT_GRID).round() / _WEIGHT_GRID
+
+
+class IDP(Aligner):
+    """The iterative degree penalty algorithm of Tang, Jiang, Chen, Wang, Wang and Wang.
+
+    The matching degree of two unmatched nodes sums over their common matched neighbours:
+
+        R[i, j] = sum of 1/ln(k_a + 1) + 1/ln(k_b + 1)
+                  over the matched pairs (a, b) with a next to i and b next to j.
+
+    Each round accepts the entries of at least `delta * max(R)` that are the best of their row
+    and their column. The rounds end when R is all zero.
+
+    Args:
+        delta: from 0 to 1. Higher accepts fewer pairs a round.
+        ties: "random" breaks ties by a random order of each layer's nodes. "index" prefers the
+            lowest index, as the authors do; that leaks the answer where partners share an index.
+        random_state: picks the random order.
+        block_size: how many products are held at once. The result does not depend on it.
+
+    Example:
+        >>> path = torch.tensor([[0, 1, 2], [1, 2, 3]])
+        >>> IDP()(path, path.flip(1), seeds=[(0, 0)]).labelled_pairs()
+        [(1, 1), (2, 2), (3, 3)]
+    """
+
+    def __init__(
+        self,
+        delta: float = 0.7,
+        *,
+        ties: Literal["random", "index"] = "random",
+        random_state: int = 0,
+        block_size: int = BLOCK_SIZE,
+    ) -> None:
+        super().__init__()
+        self.delta = check_number("delta", delta)
+        self.ties = check_ties(ties)
+        self.random_state = check_count("random_state", random_state, low=0)
+        self.block_size = check_count("block_size", block_size)
+
+    @torch.no_grad()
+    def forward(self, source: Any, target: Any, seeds: Any) -> Alignment:
+        """Align two layers; `Multiplex` lists the forms that the arguments may take."""
+        problem = Multiplex(source, target, seeds)
+        order = TieOrder.of(problem, self.ties, self.random_state)
+        R = MatchingDegrees(problem, degree_penalty, order, self.block_size)
+        while (strong := R.at_least(self.delta)).size:  # R[i, j] >= delta * max(R) > 0
+            R.accept(mutual_best(strong, order))
+        return R.alignment()

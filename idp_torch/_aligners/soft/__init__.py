@@ -1,0 +1,1 @@
+"""SoftIDP. Start at `soft_idp.py`; `rounds.py` calls the other modules in order."""

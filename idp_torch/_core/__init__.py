@@ -1,0 +1,1 @@
+"""The types that every aligner shares, and the sparse kernels under them."""

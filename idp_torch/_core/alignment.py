@@ -1,0 +1,119 @@
+"""What every aligner returns."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import torch
+from torch import Tensor
+
+from idp_torch._core.checks import check_count
+from idp_torch._core.layer import labels_of
+from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._core.pairs import label_pairs
+from idp_torch._core.selection import rank_in_rows
+from idp_torch._core.sparse import Entries
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ALL_SEEDED = "every node of a layer is seeded"
+LAYER_USED_UP = "every node of a layer is matched"
+NO_EVIDENCE = "no unmatched pair has a common matched neighbour"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Alignment:
+    """The pairs that an aligner found, on the device of its inputs.
+
+    Attributes:
+        multiplex: the problem, which knows the labels and the seeds.
+        pairs: `[2, m]` new pairs, one-to-one, in the caller's node indices.
+        score: `[m]` the method's own score.
+        confidence: `[m]` the probability that each pair is right, or None.
+        round: `[m]` the round that accepted each pair, from 1, or None.
+        candidates: sparse `[n_source, n_target]` scores, runners-up included, or None.
+        doubtful_seeds: `[2, d]` seeds that the structure contradicts, or None if not checked.
+        stop_reason: why the method stopped, in words.
+    """
+
+    multiplex: Multiplex
+    pairs: Tensor
+    score: Tensor
+    confidence: Tensor | None = None
+    round: Tensor | None = None
+    candidates: Tensor | None = None
+    doubtful_seeds: Tensor | None = None
+    stop_reason: str = "finished"
+
+    def __post_init__(self) -> None:
+        if self.pairs.dim() != 2 or self.pairs.shape[0] != 2 or self.pairs.dtype != torch.long:
+            raise ValueError(
+                f"pairs must be int64 of shape [2, m], not {self.pairs.dtype} "
+                f"of shape {list(self.pairs.shape)}"
+            )
+        for name, values in self._columns().items():
+            if values.shape != self.pairs.shape[1:]:
+                raise ValueError(f"{name} must hold one value for each of the pairs")
+
+    def labelled_pairs(self) -> list[tuple[Any, Any]]:
+        """The pairs as `(source label, target label)`; a layer without labels gives indices."""
+        return label_pairs(self.multiplex.source, self.multiplex.target, self.pairs)
+
+    def to_frame(self, top_k: int = 1) -> "pd.DataFrame":
+        """One row a pair: `source`, `target`, `score`, then `round` and `confidence` if known.
+
+        With `top_k` above 1, the source node's other candidates follow, best first, as
+        `target_2`, `score_2` and so on.
+        """
+        import pandas as pd
+
+        problem = self.multiplex
+        columns: dict[str, Any] = {
+            "source": labels_of(problem.source, self.pairs[0]),
+            "target": labels_of(problem.target, self.pairs[1]),
+        } | {name: values.detach().cpu().numpy() for name, values in self._columns().items()}
+        if check_count("top_k", top_k) > 1:
+            others = runners_up(self)
+            rank = rank_in_rows(others)
+            for place in range(2, top_k + 1):
+                pair, node, score = others.keep(rank == place - 2)
+                index = pair.tolist()
+                labels = labels_of(problem.target, node)
+                for name, values in (
+                    ("target", pd.Series(labels, index, dtype=object)),
+                    ("score", pd.Series(score.cpu().numpy(), index)),
+                ):
+                    columns[f"{name}_{place}"] = values.reindex(range(self.pairs.shape[1]))
+        return pd.DataFrame(columns)
+
+    def _columns(self) -> dict[str, Tensor]:
+        columns = {"score": self.score, "round": self.round, "confidence": self.confidence}
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def __repr__(self) -> str:
+        return f"Alignment(pairs={self.pairs.shape[1]}, stop_reason={self.stop_reason!r})"
+
+
+def candidate_entries(alignment: Alignment) -> Entries:
+    if alignment.candidates is None:
+        raise ValueError("this method ranks no candidates; SoftIDP and IONE do")
+    candidates = alignment.candidates.detach().to_sparse_coo().coalesce()
+    row, col = candidates.indices()
+    return Entries(row, col, candidates.values())
+
+
+def runners_up(alignment: Alignment) -> Entries:
+    """The candidates that lost, with their pair's position in `alignment.pairs` as the row."""
+    row, col, value = candidate_entries(alignment)
+    source, target = alignment.pairs
+    position = source.new_full((alignment.multiplex.source.num_nodes,), -1)
+    position[source] = torch.arange(source.shape[0], device=source.device)
+    paired = Entries(position[row], col, value).keep(position[row] >= 0)
+    return paired.keep(paired.col != target[paired.row])
+
+
+def stop_reason(problem: Multiplex, num_new_pairs: int, otherwise: str) -> str:
+    """`otherwise`, unless a layer has no node left to match."""
+    if problem.seeds.shape[1] + num_new_pairs < min(shape_of(problem)):
+        return otherwise
+    return LAYER_USED_UP if num_new_pairs else ALL_SEEDED

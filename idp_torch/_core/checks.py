@@ -1,0 +1,93 @@
+"""Checks on settings, devices and index arrays."""
+
+import math
+import sys
+import warnings
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+
+def check_number(name: str, value: Any, low: float = 0, high: float = 1) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        allowed = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
+        raise ValueError(f"{name} must be a number {allowed}, not {value!r}")
+    return float(value)
+
+
+def check_count(name: str, value: Any, low: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+        raise ValueError(f"{name} must be a whole number of at least {low}, not {value!r}")
+    return int(value)
+
+
+def check_device(name: str | torch.device) -> torch.device:
+    """The device, once it has shown that it exists and can compute in float64."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            device = torch.device(name)
+            torch.ones(1, dtype=torch.float32, device=device).item()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise ValueError(f"device '{name}' is not available here; use 'cpu'") from error
+    try:
+        torch.ones(1, dtype=torch.float64, device=device)
+    except (RuntimeError, TypeError) as error:
+        raise ValueError(
+            f"device '{name}' lacks float64, which exact sums need; use 'cpu' or 'cuda'"
+        ) from error
+    return device
+
+
+def as_index_pairs(array: Any, name: str, limits: tuple[int, int], advice: str) -> Tensor:
+    """A `[2, k]` array of node indices below `limits`, as a plain int64 tensor."""
+    pairs = _as_tensor(array, name)
+    if pairs.numel() == 0:
+        return pairs.new_empty((2, 0), dtype=torch.long)
+    if pairs.dim() != 2 or pairs.shape[0] != 2:
+        fix = "; transpose it with .T" if pairs.dim() == 2 and pairs.shape[1] == 2 else ""
+        raise ValueError(f"{name} must have shape [2, k], not {list(pairs.shape)}{fix}")
+
+    def refuse(bad: Tensor, fault: str) -> None:
+        first = tuple(pairs[:, bad.any(0)][:, 0].tolist())
+        raise ValueError(f"{name}: the pair {first} {fault}")
+
+    if pairs.is_floating_point() and (pairs != pairs.round()).any():
+        refuse(pairs != pairs.round(), "has an index that is not a whole number")
+    if not pairs.is_floating_point():
+        pairs = pairs.long()
+    if pairs.min() < 0:
+        refuse(pairs < 0, "has a negative index; nodes are numbered from 0")
+    if any(side.max() >= limit for side, limit in zip(pairs, limits, strict=True)):
+        refuse(pairs >= pairs.new_tensor(limits)[:, None], f"has an index too large: {advice}")
+    return pairs.long()
+
+
+def _as_tensor(array: Any, name: str) -> Tensor:
+    try:
+        if isinstance(array, Tensor):
+            tensor = array.as_tensor() if hasattr(array, "as_tensor") else array.detach()
+        else:
+            tensor = torch.from_numpy(np.array(array, order="C"))
+    except (TypeError, ValueError):
+        tensor = None
+    if tensor is None or tensor.dtype == torch.bool or tensor.is_complex() or tensor.is_sparse:
+        raise ValueError(
+            f"{name} must be a [2, k] tensor or array of node indices; "
+            "labels go in a Layer's `labels`, and pairs of labels in a list or dict"
+        )
+    if tensor.is_meta:
+        check_device(tensor.device)
+    return tensor
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the caller's own line instead of ours or torch's."""
+    libraries = (str(Path(__file__).parents[1]), str(Path(torch.__file__).parent))
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(libraries):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,64 @@
+"""One checked alignment problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from idp_torch._core.checks import check_device
+from idp_torch._core.layer import Layer, as_layer
+from idp_torch._core.pairs import resolve_pairs
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Multiplex:
+    """Two layers, the pairs known to be the same node, and optionally the pairs to be found.
+
+    Args:
+        source, target: a `Layer`, PyG `Data`, `edge_index`, sparse matrix or networkx graph.
+        seeds, truth: a `[2, k]` tensor or array of node indices, or a list of pairs or a dict of
+            labels. A `[2, 2]` tensor is read as `[2, k]`: its columns are the pairs. A label that
+            its layer lacks becomes a node without edges, with a warning.
+    """
+
+    source: Layer
+    target: Layer
+    seeds: Tensor
+    truth: Tensor | None
+
+    def __init__(self, source: Any, target: Any, seeds: Any, truth: Any = None) -> None:
+        source, target = as_layer(source, "source"), as_layer(target, "target")
+        if source.device != target.device:
+            raise ValueError(
+                f"source is on {source.device} and target on {target.device}; move one with .to()"
+            )
+        if source.device.type != "cpu":
+            check_device(source.device)
+        source, target, seeds = resolve_pairs(source, target, [] if seeds is None else seeds, "seeds")
+        if seeds.shape[1] == 0:
+            raise ValueError("seeds are needed: give at least one pair known to be the same node")
+        if truth is not None:
+            source, target, truth = resolve_pairs(source, target, truth, "truth")
+        self.__dict__.update(source=source, target=target, seeds=seeds, truth=truth)
+
+    def to(self, device: str | torch.device) -> "Multiplex":
+        """The same problem on `device`."""
+        return Multiplex(self.source.to(device), self.target.to(device), self.seeds, self.truth)
+
+    def __repr__(self) -> str:
+        truth = "" if self.truth is None else f", truth={self.truth.shape[1]}"
+        return f"Multiplex({self.source}, {self.target}, seeds={self.seeds.shape[1]}{truth})"
+
+
+def shape_of(problem: Multiplex) -> tuple[int, int]:
+    return problem.source.num_nodes, problem.target.num_nodes
+
+
+def free_nodes(problem: Multiplex, pairs: Tensor) -> tuple[Tensor, Tensor]:
+    """For each layer, a mask of the nodes that are in none of `pairs`."""
+    source, target = (
+        nodes.new_ones(size, dtype=torch.bool).index_fill_(0, nodes, False)
+        for nodes, size in zip(pairs, shape_of(problem), strict=True)
+    )
+    return source, target

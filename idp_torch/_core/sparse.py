@@ -1,0 +1,135 @@
+"""Sparse matrices as plain vectors, and the one blocked product that every aligner calls."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from idp_torch._core.hashing import representatives, where
+
+BLOCK_SIZE = 1 << 17  # products in a block: enough to share between cores, few enough for cache
+
+
+class Entries(NamedTuple):
+    """Some entries of a matrix, in coordinate form."""
+
+    row: Tensor
+    col: Tensor
+    value: Tensor
+
+    @property
+    def size(self) -> int:
+        return self.row.shape[0]
+
+    @property
+    def pairs(self) -> Tensor:
+        return torch.stack([self.row, self.col])
+
+    def take(self, index: Tensor) -> "Entries":
+        row, col, value = self
+        return Entries(row.gather(0, index), col.gather(0, index), value.gather(0, index))
+
+    def keep(self, mask: Tensor) -> "Entries":
+        return self.take(where(mask))
+
+    def to_sparse(self, shape: tuple[int, int]) -> Tensor:
+        ordered = self.take((self.row * shape[1] + self.col).argsort())
+        return sparse_coo(ordered.pairs, ordered.value, shape)
+
+    @staticmethod
+    def cat(parts: Sequence["Entries"]) -> "Entries":
+        return parts[0] if len(parts) == 1 else Entries(*map(torch.cat, zip(*parts, strict=True)))
+
+    @staticmethod
+    def empty(device: torch.device, dtype: torch.dtype = torch.float64) -> "Entries":
+        index = torch.empty(0, dtype=torch.long, device=device)
+        return Entries(index, index, index.to(dtype))
+
+
+class Lists(NamedTuple):
+    """A 0/1 matrix as lists: row r holds `items[start[r] : start[r] + length[r]]`."""
+
+    start: Tensor
+    length: Tensor
+    items: Tensor
+
+    @staticmethod
+    def from_sorted(owner: Tensor, items: Tensor, num_lists: int) -> "Lists":
+        length = torch.bincount(owner, minlength=num_lists)
+        return Lists(length.cumsum(0) - length, length, items)
+
+    @staticmethod
+    def from_unsorted(owner: Tensor, items: Tensor, num_lists: int) -> "Lists":
+        return Lists.from_sorted(owner, items.gather(0, owner.argsort(stable=True)), num_lists)
+
+    def owners(self) -> Tensor:
+        return torch.repeat_interleave(self.length)
+
+    def select(self, rows: Tensor) -> "Lists":
+        return Lists(self.start.gather(0, rows), self.length.gather(0, rows), self.items)
+
+    def flatten(self) -> tuple[Tensor, Tensor]:
+        """Every item of every list, after the number of the list that holds it."""
+        owner = self.owners()
+        position = (self.start + self.length).sub_(self.length.cumsum(0)).gather(0, owner)
+        position += torch.arange(owner.shape[0], device=owner.device)
+        return owner, self.items.gather(0, position)
+
+    def restrict(self, allowed: Tensor) -> "Lists":
+        """The same lists, holding only the items that the mask `allowed` marks."""
+        kept = allowed.gather(0, self.items)
+        before = torch.nn.functional.pad(kept.cumsum(0), (1, 0))
+        start = before.gather(0, self.start)
+        length = before.gather(0, self.start + self.length) - start
+        return Lists(start, length, self.items.gather(0, where(kept)))
+
+
+def sparse_coo(indices: Tensor, values: Tensor, shape: tuple[int, int]) -> Tensor:
+    """A torch sparse tensor from distinct entries in row-major order."""
+    return torch.sparse_coo_tensor(
+        indices, values, shape, device=values.device, is_coalesced=True, check_invariants=False
+    )
+
+
+def sum_by(index: Tensor, values: Tensor, size: int) -> Tensor:
+    return values.new_zeros(size).scatter_add(0, index, values)
+
+
+def max_by(index: Tensor, values: Tensor, size: int) -> Tensor:
+    """The largest value at each index, and at least 0."""
+    return values.new_zeros(size).scatter_reduce_(0, index, values, "amax")
+
+
+def spans(cost: Tensor, budget: int, group: Tensor | None = None) -> list[slice]:
+    """Cut a sequence into runs that cost about `budget`, never inside a run of equal `group`."""
+    total, size = int(cost.sum()), cost.shape[0]
+    if total <= budget * 3 // 2:
+        return [slice(0, size)]
+    marks = torch.arange(budget, total, budget, device=cost.device)
+    cuts = torch.searchsorted(cost.cumsum(0), marks, right=True)
+    if group is not None:
+        cuts = torch.searchsorted(group, group[cuts])
+    return [slice(*ends) for ends in pairwise(sorted({0, size, *cuts.tolist()}))]
+
+
+def product_blocks(
+    row: Tensor, weight: Tensor, right: Lists, num_cols: int, block_size: int = BLOCK_SIZE
+) -> Iterator[Entries]:
+    """The sparse product `left @ right`, in blocks of whole rows.
+
+    Entry t of `left` lies in `row[t]` (ascending), is worth `weight[t]`, and meets the 0/1 row
+    `right[t]`. A block has one entry for each elementary product: a cell's sum sits in one of
+    its entries and the others hold 0, which callers drop with the filter they apply anyway.
+    """
+    for span in spans(right.length, block_size, row):
+        term, col = Lists(right.start[span], right.length[span], right.items).flatten()
+        if not col.shape[0]:
+            continue
+        rows = row[span].gather(0, term)
+        first, last = int(rows[0]), int(rows[-1])
+        cell = torch.add(col, rows, alpha=num_cols).sub_(first * num_cols)
+        holder = representatives(cell, limit=(last - first + 1) * num_cols)
+        terms = weight[span].gather(0, term)
+        yield Entries(rows, col, torch.zeros_like(terms).scatter_add_(0, holder, terms))

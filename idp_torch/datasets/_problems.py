@@ -1,0 +1,95 @@
+"""From graphs to alignment problems, and ways to make a problem harder."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from idp_torch._core.checks import check_number
+from idp_torch._core.layer import Layer, as_layer, labels_of, undirected_edges
+from idp_torch._core.multiplex import Multiplex
+from idp_torch.datasets._graphs import RandomState, as_generator
+
+
+def self_match(
+    graph: Any, s: float = 0.5, p: float = 0.05, *, random_state: RandomState = 0
+) -> Multiplex:
+    """The paper's self-matching: two layers that each keep a node of `graph` with chance `s`.
+
+    Nodes kept in both are the true pairs. A share `p` of them are the `seeds` and the others
+    the `truth`. Each layer's nodes are shuffled, so that their order gives nothing away.
+    """
+    layer, s = as_layer(graph, "graph"), check_number("s", s)
+    return overlap(layer, layer, (s, s), p, as_generator(random_state))
+
+
+def overlap(
+    source: Layer, target: Layer, s: tuple[float, float], p: float, rng: np.random.Generator
+) -> Multiplex:
+    """`self_match` for two graphs on the same nodes, each with its own `s`."""
+    size = source.num_nodes
+    source, source_index = induced(source, rng.permutation(np.flatnonzero(rng.random(size) < s[0])))
+    target, target_index = induced(target, rng.permutation(np.flatnonzero(rng.random(size) < s[1])))
+    pairs = torch.stack([source_index, target_index])
+    return split(source, target, pairs[:, (pairs >= 0).all(0)], p, rng)
+
+
+def induced(layer: Layer, kept: np.ndarray) -> tuple[Layer, Tensor]:
+    """The subgraph on `kept`, in that order, and each node's new index or -1."""
+    nodes = torch.from_numpy(kept).to(layer.device)
+    index = nodes.new_full((layer.num_nodes,), -1)
+    index[nodes] = torch.arange(len(nodes), device=layer.device)
+    tail, head = layer.edge_index
+    inside = index >= 0
+    arcs = index[layer.edge_index[:, inside[tail] & inside[head]]]
+    labels = None if layer.labels is None else labels_of(layer, nodes)
+    return Layer(arcs, len(nodes), labels), index
+
+
+def split(
+    source: Layer, target: Layer, pairs: Tensor, p: float, rng: np.random.Generator
+) -> Multiplex:
+    """A problem whose seeds are a random share `p` of `pairs`, and at least one."""
+    if check_number("the seed rate p", p) == 0:
+        raise ValueError("the seed rate p must be above 0: seeds are needed")
+    if pairs.shape[1] == 0:
+        raise ValueError("the layers share no node; use a larger graph or a higher s")
+    pairs = pairs[:, rng.permutation(pairs.shape[1])]
+    num_seeds = max(1, round(p * pairs.shape[1]))
+    return Multiplex(source, target, pairs[:, :num_seeds], pairs[:, num_seeds:])
+
+
+def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> Multiplex:
+    """The same layers, with a fresh share `p` of all known pairs as the seeds."""
+    known = problem.seeds if problem.truth is None else torch.cat([problem.seeds, problem.truth], 1)
+    known = Multiplex(problem.source, problem.target, known).seeds
+    return split(problem.source, problem.target, known, p, as_generator(random_state))
+
+
+def drop_edges(
+    graph: Any, keep: float, *, spread: float = 0.0, random_state: RandomState = 0
+) -> Layer:
+    """The graph with about a share `keep` of its edges.
+
+    With `spread` above 0 the rate varies by node: it is the deviation of each node's log odds.
+    """
+    layer, rng = as_layer(graph, "graph"), as_generator(random_state)
+    keep = check_number("keep", keep)
+    edges = undirected_edges(layer)
+    factor = rng.lognormal(0, check_number("spread", spread, high=10), layer.num_nodes)
+    odds = keep * factor[edges.cpu().numpy()].prod(0)
+    kept = np.flatnonzero(rng.random(len(odds)) < odds / (odds + 1 - keep))
+    return Layer(edges[:, kept], layer.num_nodes, layer.labels)
+
+
+def corrupt_seeds(problem: Multiplex, share: float, *, random_state: RandomState = 0) -> Multiplex:
+    """The problem with a `share` of its seeds wrong: they pass their partners around in a cycle.
+
+    A cycle takes two seeds, so a share that comes to one changes nothing.
+    """
+    seeds = problem.seeds.clone()
+    count = round(check_number("share", share) * seeds.shape[1])
+    wrong = as_generator(random_state).permutation(seeds.shape[1])[:count]
+    seeds[1, wrong] = seeds[1, np.roll(wrong, 1)]
+    return Multiplex(problem.source, problem.target, seeds, problem.truth)
