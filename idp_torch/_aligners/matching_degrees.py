@@ -17,7 +17,8 @@ from idp_torch._core.selection import TieOrder, row_and_column_bests
 from idp_torch._core.sparse import Entries, Lists, product_blocks, spans, sum_by
 
 _POSITIVE = 2.0**-31  # below any weight
-_FIRST_ROWS = 128
+_PROBE_PRODUCTS = 8_000
+_BATCH_ROWS = 512
 _HUB_SHARE = 0.45  # of the threshold; above 0.6 the look-ups cost more than they save
 _HUB_DEGREE = 16
 _PRODUCTS_WORTH_SKIPPING = 30_000
@@ -50,12 +51,14 @@ class MatchingDegrees:
         self.rounds: list[Entries] = []
         self.num_accepted = self.products = self.products_at_clean_up = 0
         self.best = self.delta = 0.0
+        self.probe_size = 32
         self._match(seeds[0], seeds[1])
 
     @property
     def threshold(self) -> float:
         return max(self.delta * self.best, _POSITIVE)
 
+    @torch.inference_mode()  # halves the overhead of small operations
     def at_least(self, delta: float, complete: bool = False) -> Entries:
         """The positive entries of at least `delta * max(R)`.
 
@@ -79,6 +82,7 @@ class MatchingDegrees:
         strong = Entries.cat(found[-1:] if len(found) == 2 else found)
         return strong.keep(strong.value >= self.threshold) if len(found) > 2 else strong
 
+    @torch.inference_mode()
     def accept(self, pairs: Entries) -> None:
         """End a round by matching `pairs`."""
         pairs = self.interchangeable.pair_off(pairs, self.partner < 0, self.free_col)
@@ -115,16 +119,16 @@ class MatchingDegrees:
 
     def _promising_rows(self) -> Iterator[Tensor]:
         """Rows by falling bound, until no bound reaches the threshold, which rises meanwhile."""
-        top = self.bound.topk(min(_FIRST_ROWS, self.num_rows), sorted=False)
-        lowest = float(top.values.min())
-        if lowest < _POSITIVE:
-            yield top.indices[top.values > 0]
-            return
-        yield top.indices
+        top = self.bound.topk(min(self.probe_size, self.num_rows), sorted=False)
+        lowest, products = float(top.values.min()), self.products
+        yield top.indices if lowest > 0 else top.indices[top.values > 0]
+        # The probe has no threshold to prune by, so it should cost about as much as a call does.
+        scale = min(2, _PROBE_PRODUCTS / max(1, self.products - products))
+        self.probe_size = min(max(8, int(self.probe_size * scale)), _BATCH_ROWS)
         if lowest < self.threshold:
             return
         rows = where((self.bound >= self.threshold).index_fill_(0, top.indices, False))
-        batch = 4 * _FIRST_ROWS
+        batch = _BATCH_ROWS
         while rows.shape[0] > 4 * batch:
             bound = self.bound.gather(0, rows)
             highest = bound >= bound.topk(batch, sorted=False).values.min()
@@ -138,7 +142,7 @@ class MatchingDegrees:
         lists = self.source_lists.select(rows)
         for span in spans(lists.length, 2 * self.block_size):
             part = rows[span]
-            row, node = Lists(lists.start[span], lists.length[span], lists.items).flatten()
+            row, node = lists.cut(span).flatten()
             left = Entries(row, node, self.weight.gather(0, node))
             left = left.keep(left.value)
             left = left._replace(col=self.partner.gather(0, left.col))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor
+from torch.nn.functional import embedding_bag, pad
 
 from idp_torch._core.hashing import representatives, where
 
@@ -70,6 +71,9 @@ class Lists(NamedTuple):
     def select(self, rows: Tensor) -> "Lists":
         return Lists(self.start.gather(0, rows), self.length.gather(0, rows), self.items)
 
+    def cut(self, span: slice) -> "Lists":
+        return Lists(self.start[span], self.length[span], self.items)
+
     def flatten(self) -> tuple[Tensor, Tensor]:
         """Every item of every list, after the number of the list that holds it."""
         owner = self.owners()
@@ -80,10 +84,21 @@ class Lists(NamedTuple):
     def restrict(self, allowed: Tensor) -> "Lists":
         """The same lists, holding only the items that the mask `allowed` marks."""
         kept = allowed.gather(0, self.items)
-        before = torch.nn.functional.pad(kept.cumsum(0), (1, 0))
+        return self._replace_items(kept, self.items.gather(0, where(kept)))
+
+    def chain(self, other: "Lists") -> "Lists":
+        """The same lists, with each item replaced by all of its own list in `other`."""
+        theirs = other.select(self.items)
+        return self._replace_items(theirs.length, theirs.flatten()[1])
+
+    def sum_of(self, table: Tensor) -> Tensor:
+        """The product with a dense `[items, width]` table. The lists must lie end to end."""
+        return embedding_bag(self.items, table, self.start, mode="sum")
+
+    def _replace_items(self, counts: Tensor, items: Tensor) -> "Lists":
+        before = pad(counts.cumsum(0), (1, 0))
         start = before.gather(0, self.start)
-        length = before.gather(0, self.start + self.length) - start
-        return Lists(start, length, self.items.gather(0, where(kept)))
+        return Lists(start, before.gather(0, self.start + self.length) - start, items)
 
 
 def sparse_coo(indices: Tensor, values: Tensor, shape: tuple[int, int]) -> Tensor:
@@ -124,7 +139,7 @@ def product_blocks(
     its entries and the others hold 0, which callers drop with the filter they apply anyway.
     """
     for span in spans(right.length, block_size, row):
-        term, col = Lists(right.start[span], right.length[span], right.items).flatten()
+        term, col = right.cut(span).flatten()
         if not col.shape[0]:
             continue
         rows = row[span].gather(0, term)

@@ -50,6 +50,7 @@ def ring(
     sigma: float = 1.0,
     near: float = 0.7,
     reach: float = 2.0,
+    casual: float = 0.0,
     random_state: RandomState = 0,
 ) -> Layer:
     """A social-like graph: nodes own arcs of a ring in proportion to a log-normal activity.
@@ -59,13 +60,45 @@ def ring(
         sigma: the spread of the log activity. With `sigma=0, near=0` the graph is uniform.
         near: the share of edges that join nearby points; the rest go anywhere.
         reach: the typical length of a near edge, in mean degrees.
+        casual: the share of edges that start at any node alike, as when fans follow stars.
     """
     rng = as_generator(random_state)
     circle = _Circle(num_nodes, sigma, rng)
     mean_degree = check_number("mean_degree", mean_degree, high=num_nodes)
     start = rng.random(round(num_nodes * mean_degree / 2))
+    anyone = circle.middles[rng.integers(num_nodes, size=len(start))]
+    start = np.where(rng.random(len(start)) < check_number("casual", casual), anyone, start)
     scale = check_number("reach", reach, high=math.inf) * mean_degree
     end = circle.around(start, scale, far=1 - check_number("near", near))
+    return _simple(np.stack([circle.owner(start), circle.owner(end)]), num_nodes)
+
+
+def communities(
+    num_nodes: int,
+    mean_degree: float,
+    *,
+    mean_size: float = 30.0,
+    inside: float = 0.7,
+    sigma: float = 1.0,
+    random_state: RandomState = 0,
+) -> Layer:
+    """Groups of very different sizes, whose members differ in activity.
+
+    Args:
+        mean_degree: before repeated edges are dropped.
+        mean_size: the mean number of nodes in a group.
+        inside: the share of edges that stay in their group.
+        sigma: the spread of the nodes' log activity.
+    """
+    rng = as_generator(random_state)
+    circle = _Circle(num_nodes, sigma, rng)
+    num_groups = math.ceil(num_nodes / check_number("mean_size", mean_size, 1, math.inf))
+    borders = np.concatenate([[0], _Circle(num_groups, 1.0, rng).borders, [1]])
+    num_edges = round(num_nodes * check_number("mean_degree", mean_degree, high=num_nodes) / 2)
+    start, anywhere = rng.random((2, num_edges))
+    group = np.searchsorted(borders, start, side="right")
+    stays = rng.random(num_edges) < check_number("inside", inside)
+    end = np.where(stays, rng.uniform(borders[group - 1], borders[group]), anywhere)
     return _simple(np.stack([circle.owner(start), circle.owner(end)]), num_nodes)
 
 
@@ -137,7 +170,8 @@ class _Circle:
     def __init__(self, num_nodes: int, sigma: float, rng: np.random.Generator) -> None:
         self.num_nodes, self.rng = check_count("num_nodes", num_nodes), rng
         activity = rng.lognormal(0, check_number("sigma", sigma, high=10), num_nodes)
-        self.borders = np.cumsum(activity / activity.sum())[:-1]
+        ends = np.cumsum(activity) / activity.sum()
+        self.borders, self.middles = ends[:-1], ends - activity / activity.sum() / 2
 
     def owner(self, points: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.borders, points)

@@ -25,9 +25,9 @@ def self_match(
 
 
 def overlap(
-    source: Layer, target: Layer, s: tuple[float, float], p: float, rng: np.random.Generator
+    source: Layer, target: Layer, s: tuple[Any, Any], p: float, rng: np.random.Generator
 ) -> Multiplex:
-    """`self_match` for two graphs on the same nodes, each with its own `s`."""
+    """`self_match` for two graphs on the same nodes, each with its own `s`, or one a node."""
     size = source.num_nodes
     source, source_index = induced(source, rng.permutation(np.flatnonzero(rng.random(size) < s[0])))
     target, target_index = induced(target, rng.permutation(np.flatnonzero(rng.random(size) < s[1])))

@@ -1,0 +1,130 @@
+"""Step 2: the few partners of each node that are worth scoring."""
+
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor
+from torch.nn.functional import embedding_bag, pad
+
+from idp_torch._aligners.soft.evidence import Evidence, Weighting
+from idp_torch._core.hashing import mix, where
+from idp_torch._core.sparse import Entries, Lists, product_blocks, sum_by
+
+_BUCKETS_PER_CANDIDATE = 4
+_MAX_PRODUCTS_PER_PAIR = 1 << 19
+_MIN_WINDOW = 32
+_CELLS_PER_PRODUCT = 5  # a sparse product costs as much as this many dense cells
+_SLAB_CELLS = 1 << 20
+_TINY = 1e-20
+_LOW_BITS = 2**31 - 1
+
+
+def find_candidates(
+    evidence: Evidence, free: tuple[Tensor, Tensor], per_node: int, known: Entries, salt: int
+) -> Entries:
+    """The best `per_node` cosines of each free row and column, and the `known` entries.
+
+    The result is in row-major order. Its values are those of `known`, and 0 elsewhere.
+    """
+    rows, cols = (where(mask & (near.length > 0)) for mask, near in zip(free, evidence.pairs_near, strict=True))
+    by_row, by_col = _Leaders(rows, per_node, 2 * salt), _Leaders(cols, per_node, 2 * salt + 1)
+    row_scale, col_scale = evidence.cosine_scale(0)[rows], evidence.cosine_scale(1)[cols]
+    row, pair = evidence.pairs_near[0].select(rows).flatten()
+    weight = evidence.weights[:, Weighting.RARE].gather(0, pair) * row_scale.gather(0, row)
+    partners = _free_neighbours(evidence, free[1], cols)
+    reached = _narrow_giant_hubs(partners.select(pair), pair, by_row.hash.gather(0, row))
+    if rows.shape[0] * cols.shape[0] < _CELLS_PER_PRODUCT * int(reached.length.sum()):
+        left = Lists.from_sorted(row, pair, rows.shape[0])
+        blocks = _cosines_by_slab(left, weight, partners, col_scale, per_node)
+    else:
+        blocks = _cosines_by_product(row, weight, reached, col_scale)
+    for i, j, value in blocks:
+        # Positive floats order as their bits do, which leaves room for the node below them.
+        cosine = value.view(torch.int32).long().bitwise_left_shift_(31)
+        row_hash, col_hash = by_row.hash.gather(0, i), by_col.hash.gather(0, j)
+        by_row.offer(i, row_hash, j, col_hash, cosine)
+        by_col.offer(j, col_hash, i, row_hash, cosine)
+
+    (i, best_j), (j, best_i) = by_row.best(), by_col.best()
+    width = evidence.sides[1].num_nodes
+    found = rows[torch.cat([i, best_i])] * width + cols[torch.cat([best_j, j])]
+    keys, place = torch.cat([known.row * width + known.col, found]).unique(return_inverse=True)
+    return Entries(keys // width, keys % width, sum_by(place[: known.size], known.value, keys.shape[0]))
+
+
+def _cosines_by_product(
+    row: Tensor, weight: Tensor, reached: Lists, col_scale: Tensor
+) -> Iterator[Entries]:
+    for block in product_blocks(row, weight, reached, col_scale.shape[0]):
+        block.value.mul_(col_scale.gather(0, block.col))
+        yield block
+
+
+def _cosines_by_slab(
+    left: Lists, weight: Tensor, partners: Lists, col_scale: Tensor, count: int
+) -> Iterator[Entries]:
+    """The same product where it is nearly dense: a few columns at a time, and its best alone."""
+    num_rows, num_cols = left.length.shape[0], col_scale.shape[0]
+    num_pairs = partners.length.shape[0]
+    width = max(1, min(_SLAB_CELLS // max(num_rows, num_pairs), num_cols) // count) * count
+    pair, col = partners.flatten()
+    pairs_at = Lists.from_unsorted(col, pair, num_cols)
+    offsets = pad(left.start, (0, -num_rows % count), value=left.items.shape[0])
+    row_peaks = weight.new_full((offsets.shape[0], count), _TINY)
+    for first in range(0, num_cols, width):
+        col, pair = pairs_at.cut(slice(first, first + width)).flatten()
+        right = weight.new_zeros(num_pairs, width)
+        right[pair, col] = col_scale[first + col]
+        slab = embedding_bag(left.items, right, offsets, mode="sum", per_sample_weights=weight)
+        # The lowest of the peaks of `count` parts cannot be above the count-th best.
+        row_peaks = row_peaks.maximum(slab.view(-1, width // count, count).amax(1))
+        col_floor = slab.view(-1, count, width).amax(0).amin(0).clamp_(min=_TINY)
+        cell = where((slab >= col_floor.minimum(row_peaks.amin(1, keepdim=True))).view(-1))
+        yield Entries(cell // width, cell % width + first, slab.view(-1).gather(0, cell))
+
+
+class _Leaders:
+    """Each node's best partners, without sorting: partners hash to buckets that keep their best.
+
+    Two good partners may share a bucket, but the hash changes in every round, and a pair needs
+    to be found only once, from either side.
+    """
+
+    def __init__(self, nodes: Tensor, count: int, salt: int) -> None:
+        self.count = count
+        self.buckets = 1 << (_BUCKETS_PER_CANDIDATE * count).bit_length() - 1
+        self.hash = mix(nodes, salt) & _LOW_BITS
+        self.table = nodes.new_zeros(nodes.shape[0] * self.buckets)
+
+    def offer(
+        self, node: Tensor, node_hash: Tensor, partner: Tensor, partner_hash: Tensor, cosine: Tensor
+    ) -> None:
+        bucket = (partner_hash & self.buckets - 1).add_(node, alpha=self.buckets)
+        # The hash gives each node its own order of tied partners.
+        self.table.scatter_reduce_(0, bucket, (partner ^ node_hash).add_(cosine), "amax")
+
+    def best(self) -> tuple[Tensor, Tensor]:
+        top = self.table.view(-1, self.buckets).topk(self.count, sorted=False).values.view(-1)
+        filled = where(top > _LOW_BITS)
+        node = filled // self.count
+        return node, top.gather(0, filled) & _LOW_BITS ^ self.hash.gather(0, node)
+
+
+def _free_neighbours(evidence: Evidence, free: Tensor, cols: Tensor) -> Lists:
+    """For each probable pair, the free neighbours of its target node, as positions in `cols`."""
+    lists = evidence.sides[1].neighbours.restrict(free)
+    position = torch.zeros_like(lists.length)
+    position[cols] = torch.arange(cols.shape[0], device=cols.device)
+    return lists._replace(items=position.gather(0, lists.items)).select(evidence.support.col)
+
+
+def _narrow_giant_hubs(reached: Lists, pair: Tensor, row_hash: Tensor) -> Lists:
+    """Show each row only a window of a giant hub's neighbours, to keep the cost linear.
+
+    This affects the search alone: the evidence for a candidate is looked up in full.
+    """
+    if pair.shape[0] == 0 or int(reached.length.max()) <= _MIN_WINDOW:
+        return reached
+    window = (_MAX_PRODUCTS_PER_PAIR // torch.bincount(pair).clamp(min=1)).clamp(min=_MIN_WINDOW)
+    length = reached.length.minimum(window.gather(0, pair))
+    return Lists(reached.start + row_hash % (reached.length - length + 1), length, reached.items)

@@ -1,0 +1,171 @@
+"""Step 3: what the scorer sees. Each feature has a name, and its reason beside it."""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft.evidence import Agreement, Evidence, Weighting
+from idp_torch._aligners.soft.sketches import Sketches
+from idp_torch._core.sparse import Entries, max_by, sum_by
+
+Named = dict[str, Tensor]
+
+
+class Features(NamedTuple):
+    """Named features: vectors over some candidates, and numbers for the whole problem.
+
+    Names that start with `source_` and `target_` trade places when the layers do, and those that
+    end in `_gap` change sign.
+    """
+
+    of_candidates: Named
+    of_problem: dict[str, float]
+
+
+class Describer:
+    """Computes one round's features, for any slice of its candidates."""
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        candidates: Entries,
+        sketches: Sketches,
+        seeds: Agreement,
+        round_number: int,
+    ) -> None:
+        self.evidence, self.candidates, self.sketches = evidence, candidates, sketches
+        row, col, _ = candidates
+        self.shared = evidence.shared(row, col, evidence.weights).T.contiguous()
+        scale = evidence.cosine_scale(0).gather(0, row) * evidence.cosine_scale(1).gather(0, col)
+        self.cosine = self.shared[Weighting.RARE] * scale
+        self.node_tables = [self._tabulate(side) for side in (0, 1)]
+        self.mass = [mass.T.contiguous() for mass in evidence.mass]
+        self.usual_gaps = {name: self._usual_gap(name) for name in _COMPARED}
+        self.of_problem = self._describe_problem(seeds, round_number)
+
+    def describe(self, span: slice) -> Features:
+        named = self._describe_pairs(span)
+        for side, prefix in enumerate(["source_", "target_"]):
+            named |= {prefix + name: x for name, x in self._describe_nodes(side, span).items()}
+        return Features(named, self.of_problem)
+
+    def _describe_pairs(self, span: slice) -> Named:
+        source, target = self.evidence.sides
+        row, col, previous = (part[span] for part in self.candidates)
+        shared, cosine = self.shared[:, span], self.cosine[span]
+        row_degree, col_degree = source.log_degree.gather(0, row), target.log_degree.gather(0, col)
+        excess = shared[Weighting.RARE] - shared[Weighting.PLAIN] * (row_degree + col_degree) / 2
+        two_hops, three_hops = self.sketches.cosines(row, col)
+        named = {
+            # Common neighbours, counted in each of the ways that `Weighting` explains.
+            "shared_anchored": _log1p(shared[Weighting.ANCHORED]),
+            "shared_rare": _log1p(shared[Weighting.RARE]),
+            "shared_sure": _log1p(shared[Weighting.SURE]),
+            "shared_faint": _log1p(shared[Weighting.FAINT]),
+            "shared_low_degree": _log1p(10 * shared[Weighting.LOW_DEGREE]),
+            "shared_reliable": _log1p(shared[Weighting.RELIABLE]),
+            # Two busy nodes share neighbours by chance; these discount that.
+            "log_cosine": (cosine + 1e-3).log_(),
+            "excess": _log1p(excess.abs()).copysign_(excess),
+            # A probable pair props up its neighbours, which prop it up in turn: an echo to discount.
+            "previous": previous,
+            "log_previous": (previous + 1e-3).log_(),
+            # Partners lie in the same region even where few of their neighbours are matched.
+            "two_hops": two_hops,
+            "three_hops": three_hops,
+        }
+        for name, (centre, spread) in self.usual_gaps.items():
+            # Partners' degrees differ about as much as sure pairs' do; so do their neighbours'.
+            gap = getattr(source, name).gather(0, row) - getattr(target, name).gather(0, col)
+            named[f"{name}_gap"] = gap.sub_(centre).div_(spread).clamp_(-6, 6)
+            named[f"{name}_distance"] = named[f"{name}_gap"].abs().add_(0.05).log_()
+        return named
+
+    def _describe_nodes(self, side: int, span: slice) -> Named:
+        node, partner = self.candidates[side][span], self.candidates[1 - side][span]
+        shared, previous = self.shared[:, span], self.candidates.value[span]
+        known = {name: table.gather(0, node) for name, table in self.node_tables[side].items()}
+        miss = Weighting.TARGET_MISS if side else Weighting.SOURCE_MISS
+
+        def unshared(weighting: Weighting) -> Tensor:
+            mass = self.mass[side][weighting].gather(0, node)
+            return _log1p(mass.sub_(shared[weighting]).clamp_(min=0))
+
+        def fraction(weighting: Weighting) -> Tensor:
+            return shared[weighting] / self.mass[side][weighting].gather(0, node).add_(1e-4)
+
+        held = known.pop("held")
+        return known | {
+            # Matched neighbours that the partner lacks count against it, more so where edges
+            # are usually repeated.
+            "unshared_sure": unshared(Weighting.SURE),
+            "unshared_surprise": unshared(miss),
+            # A thin layer inside a dense one shares all of one side's mass, and little of the other's.
+            "fraction_anchored": fraction(Weighting.ANCHORED),
+            "fraction_sure": fraction(Weighting.SURE),
+            "fraction_low_degree": fraction(Weighting.LOW_DEGREE),
+            "fraction_reliable": fraction(Weighting.RELIABLE),
+            # How the candidate stands among the node's others.
+            "cosine_to_best": self.cosine[span] / (known["best_cosine"] + 1e-4),
+            "rivals": held - previous,
+            # In a clique, mass that the partner itself holds is not evidence against it.
+            "held_by_neighbours": self.evidence.held_by_neighbours(side, node, partner),
+        }
+
+    def _tabulate(self, side: int) -> Named:
+        layer, node = self.evidence.sides[side], self.candidates[side]
+        mass = self.evidence.mass[side][:, Weighting.PLAIN]
+        best = max_by(node, self.cosine, layer.num_nodes)
+        closeness = (self.cosine / (best.gather(0, node) + 1e-4)).square_().square_().square_()
+        return {
+            # How much can be known of the node, and how much of that is known already.
+            "log_degree": layer.log_degree,
+            "mass": _log1p(mass),
+            # A node whose best candidate is poor, or one of many, may have no partner in sight.
+            "best_cosine": best,
+            "crowd": _log1p(sum_by(node, closeness, layer.num_nodes)),
+            "twins": layer.num_twins.log(),
+            "held": sum_by(node, self.candidates.value, layer.num_nodes),
+        }
+
+    def _usual_gap(self, name: str) -> tuple[float, float]:
+        """The mean and deviation of a quantity's gap among the sure pairs."""
+        (source, target), (a, b, p) = self.evidence.sides, self.evidence.support
+        gap, weight = (getattr(source, name)[a] - getattr(target, name)[b]).double(), p.double() ** 4
+        total = float(weight.sum())
+        centre = float((gap * weight).sum()) / total
+        return centre, math.sqrt((float(((gap - centre) ** 2 * weight).sum()) + 0.2) / (total + 1) + 1e-3)
+
+    def _describe_problem(self, seeds: Agreement, round_number: int) -> dict[str, float]:
+        now = self.evidence.agreement
+        num_seeds = seeds.shared.shape[0]
+        matched = float(self.evidence.support.value.sum(dtype=torch.float64))
+        named = {
+            # How many edges the rates below rest on, and how long echoes have had to build up.
+            "seed_edges": math.log1p(min(seeds.shared_total, 1000)),
+            "edges_per_pair": math.log1p(now.shared_total / matched),
+            "earliness": 1 / round_number,
+            "degree_spread": math.log(self.usual_gaps["log_degree"][1]),
+        }
+        rates = [(seeds.source_rate, now.source_rate), (seeds.target_rate, now.target_rate)]
+        for prefix, layer, (seed_rate, rate) in zip(["source_", "target_"], self.evidence.sides, rates, strict=True):
+            named |= {
+                # How alike the layers are: by the seeds, which cannot echo, and by all pairs.
+                prefix + "seed_repeat_rate": seed_rate,
+                prefix + "repeat_rate": rate,
+                # How many nodes compete, and how far the matching has come.
+                prefix + "size": math.log(min(layer.num_linked, _LARGEST_TRAINED)),
+                prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
+                prefix + "matched": min(1, matched / layer.num_linked),
+            }
+        return named
+
+
+_COMPARED = "log_degree", "neighbour_log_degree"
+_LARGEST_TRAINED = 30_000
+
+
+def _log1p(counts: Tensor) -> Tensor:
+    return (counts + 1).log_()  # several times as fast as log1p, and precise enough for counts

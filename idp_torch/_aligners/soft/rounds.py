@@ -1,0 +1,105 @@
+"""The state of a run, and one round of it."""
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft.candidates import find_candidates
+from idp_torch._aligners.soft.competition import probabilities
+from idp_torch._aligners.soft.evidence import Evidence
+from idp_torch._aligners.soft.features import Describer
+from idp_torch._aligners.soft.scorer import Scorer
+from idp_torch._aligners.soft.side import Side
+from idp_torch._aligners.soft.sketches import Sketches
+from idp_torch._core.hashing import mix
+from idp_torch._core.multiplex import Multiplex, free_nodes
+from idp_torch._core.sparse import Entries
+
+SUPPORT = 0.05  # less probable pairs give no evidence
+REMEMBERED = 0.01  # and less probable ones than this must be found again
+DAMPING = 0.4
+FROZEN = 0.99
+CERTAIN = 0.999
+SETTLED = 0.01  # growth over two rounds
+_CHUNK = 1 << 15
+
+
+class Beliefs:
+    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open ones."""
+
+    def __init__(self, problem: Multiplex, per_node: int, random_state: int) -> None:
+        a, b = problem.seeds
+        self.sides = Side(problem.source, a), Side(problem.target, b)
+        self.per_node, self.random_state = per_node, random_state
+        self.free = free_nodes(problem, problem.seeds)
+        self.num_seeds = a.shape[0]
+        self.fixed = Entries(a, b, torch.ones_like(a, dtype=torch.float32))  # seeds, then frozen
+        self.open = Entries.empty(a.device, torch.float32)
+        self.frozen_rows: list[Entries] = []  # the frozen pairs with their runners-up
+        self.round = 0
+        self.progress: list[float] = []  # the sum of p^2, which noise in the sketches barely moves
+        self.round_accepted = torch.zeros_like(problem.source.degree)
+        self.evidence = Evidence(self.sides, self.fixed)
+        self.seed_agreement = self.evidence.agreement
+
+    def describe(self) -> Describer:
+        """Start a round: find its candidates and their features."""
+        self.round += 1
+        salt = int(mix(self.fixed.row.new_tensor([self.round]), self.random_state)) % 2**31
+        known = self.open.keep(self.open.value >= REMEMBERED)
+        candidates = find_candidates(self.evidence, self.free, self.per_node, known, salt)
+        generator = torch.Generator(known.row.device).manual_seed(salt)
+        sketches = Sketches(self.evidence, generator)
+        return Describer(self.evidence, candidates, sketches, self.seed_agreement, self.round)
+
+    def update(self, candidates: Entries, log_weight: Tensor) -> None:
+        """End a round: let the candidates compete, and move towards the result."""
+        fresh = probabilities(candidates._replace(value=log_weight), self.sides)
+        previous = candidates.value
+        damping = torch.full_like(self.free[0], DAMPING, dtype=fresh.dtype)
+        damping[candidates.row[(fresh >= CERTAIN) & (previous >= 0.5)]] = 0  # no need to wait
+        self.open = candidates._replace(value=fresh.lerp(previous, damping.gather(0, candidates.row)))
+        self._note_acceptance(previous)
+        num_frozen = self.fixed.size - self.num_seeds
+        self.progress.append(num_frozen + float(self.open.value.square().sum(dtype=torch.float64)))
+        self._freeze()
+        support = Entries.cat([self.fixed, self.open.keep(self.open.value >= SUPPORT)])
+        self.evidence = Evidence(self.sides, support)
+
+    def step(self, scorer: Scorer) -> None:
+        describer = self.describe()
+        candidates = describer.candidates
+        chunks = [slice(at, at + _CHUNK) for at in range(0, max(candidates.size, 1), _CHUNK)]
+        log_weight = torch.cat([scorer(*scorer.inputs(describer.describe(c))) for c in chunks])
+        del describer
+        self.update(candidates, log_weight)
+
+    @property
+    def settled(self) -> bool:
+        if self.open.size == 0:
+            return True
+        return self.round > 3 and abs(self.progress[-1] - self.progress[-3]) < SETTLED * self.progress[-1]
+
+    def entries(self) -> Entries:
+        """Every probability, but for the seeds."""
+        return Entries.cat([*self.frozen_rows, self.open])
+
+    def _note_acceptance(self, previous: Tensor) -> None:
+        row, _, p = self.open
+        self.round_accepted[row[(p >= 0.5) & (previous < 0.5)]] = self.round
+
+    def _freeze(self) -> None:
+        sure = self.open.keep(self.open.value >= FROZEN)
+        if sure.size == 0:
+            return
+        self.fixed = Entries.cat([self.fixed, sure])
+        free_row, free_col = self.free
+        free_row[sure.row] = free_col[sure.col] = False
+        in_free_row = free_row.gather(0, self.open.row)
+        self.frozen_rows.append(self.open.keep(~in_free_row))
+        self.open = self.open.keep(in_free_row & free_col.gather(0, self.open.col))
+
+
+def candidates_per_node(problem: Multiplex) -> int:
+    """Small problems can afford a wider search."""
+    size = sum(int(layer.degree.count_nonzero()) for layer in (problem.source, problem.target))
+    return 16 if size <= 25_000 else 8 if size <= 60_000 else 4

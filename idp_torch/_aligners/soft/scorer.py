@@ -1,0 +1,71 @@
+"""Step 4: a small perceptron turns a candidate's features into its log weight."""
+
+import pickle
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import torch
+from torch import Tensor
+from torch.nn.functional import silu
+
+from idp_torch._aligners.soft.features import Features
+
+FORMAT_VERSION = 1
+SHIPPED_WEIGHTS = Path(__file__).with_name("scorer.pt")
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Plain tensors rather than parameters, so that they stay out of a user's optimiser.
+
+    Attributes:
+        candidate_features, problem_features: the names of the inputs, in order.
+        layers: each layer's weight and bias. The first takes the inputs as they are.
+    """
+
+    candidate_features: list[str]
+    problem_features: list[str]
+    layers: list[tuple[Tensor, Tensor]]
+
+    def inputs(self, features: Features) -> tuple[Tensor, Tensor]:
+        """`[features, candidates]`, and the problem's features."""
+        table = torch.stack([features.of_candidates[name] for name in self.candidate_features])
+        return table, table.new_tensor([features.of_problem[name] for name in self.problem_features])
+
+    def __call__(self, table: Tensor, context: Tensor) -> Tensor:
+        (weight, bias), *later = self.layers
+        split = table.shape[0]
+        hidden = torch.addmm(bias + weight[:, split:] @ context, table.T, weight[:, :split].T)
+        for weight, bias in later:
+            hidden = torch.addmm(bias, silu(hidden, inplace=not hidden.requires_grad), weight.T)
+        return hidden[:, 0]
+
+    def to(self, device: torch.device) -> "Scorer":
+        layers = [(weight.to(device), bias.to(device)) for weight, bias in self.layers]
+        return Scorer(self.candidate_features, self.problem_features, layers)
+
+    def save(self, path: Path) -> None:
+        layers = [(weight.detach().clone(), bias.detach().clone()) for weight, bias in self.layers]
+        torch.save(vars(self) | {"layers": layers, "format_version": FORMAT_VERSION}, path)
+
+    @staticmethod
+    def load(path: Path) -> "Scorer":
+        try:
+            stored = torch.load(path, map_location="cpu", weights_only=True)
+            version = stored.pop("format_version")
+            if version == FORMAT_VERSION:
+                return Scorer(**stored)
+        except OSError as error:
+            raise ValueError(f"cannot read the weights {path}: {error.strerror}") from error
+        except (pickle.UnpicklingError, RuntimeError, EOFError, LookupError, TypeError, AttributeError) as error:
+            raise ValueError(f"{path} is not a file of weights from train_scorer.py") from error
+        raise ValueError(
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; "
+            "upgrade idp-torch"
+        )
+
+
+@cache
+def shipped_scorer() -> Scorer:
+    return Scorer.load(SHIPPED_WEIGHTS)

@@ -1,0 +1,42 @@
+"""Where a node lies among the probable pairs two and three hops away, as a short vector."""
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft.evidence import Evidence
+
+_WIDTH = 64
+_CHUNK = 4096
+
+
+class Sketches:
+    """Gives each probable pair a random vector, and spreads it through both layers alike."""
+
+    def __init__(self, evidence: Evidence, generator: torch.Generator) -> None:
+        p = evidence.support.value
+        signs = torch.randint(2, (p.shape[0], _WIDTH), generator=generator, device=p.device, dtype=p.dtype)
+        vectors = signs.sub_(0.5).mul_(p[:, None])
+        self.hops = list(zip(*(_spread(evidence, side, vectors) for side in (0, 1)), strict=True))
+
+    def cosines(self, row: Tensor, col: Tensor) -> list[Tensor]:
+        """How alike the two nodes' sketches are, at two hops and at three."""
+        chunks = list(zip(row.split(_CHUNK), col.split(_CHUNK), strict=True))
+        return [
+            torch.cat([a.index_select(0, i).mul_(b.index_select(0, j)).sum(1) for i, j in chunks])
+            for a, b in self.hops
+        ]
+
+
+def _spread(evidence: Evidence, side: int, vectors: Tensor) -> list[Tensor]:
+    """Each node's unit vector after two, and after three, steps of `D^-1/2 A D^-1/2`."""
+    layer = evidence.sides[side]
+    inverse_degree = layer.degree.reciprocal()[:, None]
+
+    def step(walk: Tensor) -> Tensor:
+        return layer.neighbours.sum_of(walk).mul_(inverse_degree)
+
+    # `walk` is D^-1/2 times the spread vectors, so that a step is a mean over the neighbours.
+    walk = evidence.pairs_at[side].sum_of(vectors).mul_(inverse_degree.sqrt())
+    walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
+    walk = step(step(walk))
+    return [x.mul_(x.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_()) for x in (walk, step(walk))]

@@ -1,0 +1,88 @@
+"""SoftIDP: IDP's product run on probabilities, with confidences that can be trusted."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.soft.rounds import Beliefs, candidates_per_node
+from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
+from idp_torch._aligners.soft.seed_check import contradicted
+from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
+from idp_torch._core.checks import check_count, check_number
+from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._core.progress import announce
+from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
+from idp_torch._core.sparse import Entries
+
+
+class SoftIDP(Aligner):
+    """Matches that say how sure they are. This is our method, not the IDP paper's.
+
+    It keeps a sparse matrix P of match probabilities, which starts as the seeds. Each round sums
+    the evidence `A^T P B` under degree penalties, lets a small network turn it into odds, and
+    has candidates compete for their nodes. The network ships trained, on generated graphs alone.
+
+    Args:
+        min_confidence: return the pairs at least this probable; 0 returns every best guess.
+        top_k: how many of each source node's candidates to keep in `Alignment.candidates`.
+        max_rounds: it stops sooner once the probabilities settle.
+        random_state: picks the sketches, the search's hashes and the order of ties.
+        weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
+    """
+
+    def __init__(
+        self,
+        min_confidence: float = 0.5,
+        *,
+        top_k: int = 30,
+        max_rounds: int = 30,
+        random_state: int = 0,
+        weights: str | os.PathLike[str] | None = None,
+    ) -> None:
+        super().__init__()
+        self.min_confidence = check_number("min_confidence", min_confidence)
+        self.top_k = check_count("top_k", top_k)
+        self.max_rounds = check_count("max_rounds", max_rounds)
+        self.random_state = check_count("random_state", random_state, low=0)
+        self.weights = None if weights is None else os.fspath(weights)
+        self._scorer = shipped_scorer() if weights is None else Scorer.load(Path(weights))
+
+    @torch.no_grad()
+    def forward(self, source: Any, target: Any, seeds: Any) -> Alignment:
+        """Align two layers; `Multiplex` lists the forms that the arguments may take."""
+        problem = Multiplex(source, target, seeds)
+        scorer = self._scorer.to(problem.seeds.device)
+        beliefs = Beliefs(problem, candidates_per_node(problem), self.random_state)
+        with torch.autocast(problem.seeds.device.type, enabled=False):
+            for number in range(1, self.max_rounds + 1):
+                beliefs.step(scorer)
+                announce(number, self.max_rounds, "rounds")
+                if beliefs.settled:
+                    break
+        return self._conclude(problem, beliefs)
+
+    def _conclude(self, problem: Multiplex, beliefs: Beliefs) -> Alignment:
+        P = beliefs.entries()
+        order = TieOrder.of(problem, "random", self.random_state)
+        pairs = greedy_matching(P.keep(P.value.double() >= self.min_confidence), order)
+        reason = "the probabilities settled" if beliefs.settled else "it reached max_rounds"
+        doubtful = contradicted(beliefs.evidence.agreement)[: beliefs.num_seeds]
+        return Alignment(
+            multiplex=problem,
+            pairs=pairs.pairs,
+            score=pairs.value.clone(),
+            confidence=pairs.value,
+            round=beliefs.round_accepted[pairs.row].where(pairs.value >= 0.5, beliefs.round),
+            candidates=self._best_candidates(P, order).to_sparse(shape_of(problem)),
+            doubtful_seeds=problem.seeds[:, doubtful],
+            stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
+        )
+
+    def _best_candidates(self, P: Entries, order: TieOrder) -> Entries:
+        if P.size == 0 or int(torch.bincount(P.row).max()) <= self.top_k:
+            return P
+        shuffled = P.take(order.target[P.col].argsort(stable=True))  # so that index decides no tie
+        return shuffled.keep(rank_in_rows(shuffled) < self.top_k)

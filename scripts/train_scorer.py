@@ -1,0 +1,157 @@
+"""Train SoftIDP's scorer again, on generated problems only.
+
+    python scripts/train_scorer.py --out scorer.pt
+
+The method runs with the weights it has so far, and learns from the rounds that it meets.
+"""
+
+import argparse
+import time
+from collections import deque
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+from training_problems import draw_problem
+
+from idp_torch import Multiplex
+from idp_torch._aligners.soft.competition import log_odds
+from idp_torch._aligners.soft.rounds import Beliefs
+from idp_torch._aligners.soft.scorer import Scorer
+from idp_torch._core.multiplex import shape_of
+from idp_torch._core.sparse import Entries
+
+HIDDEN = 96, 48, 24
+ROUNDS_KEPT, REPLAYED = 3, 1000  # from each problem, and in all
+STEPS, BATCH = 5, 4  # after each problem, of so many rounds each
+HOPELESS, HOPELESS_KEPT = -6.0, 0.1  # wrong candidates under this log weight are subsampled
+
+
+class Example(NamedTuple):
+    """One round of one problem."""
+
+    table: Tensor
+    context: Tensor
+    labels: Entries
+    importance: Tensor
+    shape: tuple[int, int]
+
+
+class Learner:
+    """A scorer in training: it standardises its inputs, and folds that into the first layer."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        samples = [Beliefs(draw_problem(rng), 8, 0).describe().describe(slice(500)) for _ in range(40)]
+        self.names = list(samples[0].of_candidates), list(samples[0].of_problem)
+        inputs = [Scorer(*self.names, []).inputs(sample) for sample in samples]
+        tables, contexts = zip(*inputs, strict=True)
+        seen = torch.cat(tables, dim=1), torch.stack(contexts, dim=1)
+        self.mean = torch.cat([x.mean(1) for x in seen])
+        self.deviation = torch.cat([x.std(1) for x in seen]).clamp(min=0.3)
+        self.deviation[self.names[0].index("log_previous")] = 2  # constant in a first round
+        self.layers = [
+            (torch.from_numpy(rng.normal(0, before**-0.5, (after, before))).float(), torch.zeros(after))
+            for before, after in pairwise([len(self.mean), *HIDDEN, 1])
+        ]
+        self.layers[-1][1].fill_(-4)
+        self.parameters = [tensor.requires_grad_() for layer in self.layers for tensor in layer]
+        self.mirror = mirror_matrix([*self.names[0], *self.names[1]])
+
+    def scorer(self, swapped: bool = False) -> Scorer:
+        (weight, bias), *later = self.layers
+        weight = weight / self.deviation
+        first = weight @ self.mirror if swapped else weight, bias - weight @ self.mean
+        return Scorer(*self.names, [first, *later])
+
+    def loss(self, example: Example, swapped: bool) -> Tensor:
+        log_weight = self.scorer(swapped)(example.table.float(), example.context)
+        odds = log_odds(example.labels._replace(value=log_weight), example.shape).float()
+        return binary_cross_entropy_with_logits(odds, example.labels.value, example.importance, reduction="sum")
+
+
+def mirror_matrix(names: list[str]) -> Tensor:
+    """What happens to the features when the two layers trade places."""
+    other = {"source": "target", "target": "source"}
+    mirror = torch.zeros(len(names), len(names))
+    for index, name in enumerate(names):
+        side, _, rest = name.partition("_")
+        twin = names.index(f"{other[side]}_{rest}") if side in other else index
+        mirror[index, twin] = -1 if name.endswith("_gap") else 1
+    return mirror
+
+
+@torch.no_grad()
+def play(problem: Multiplex, scorer: Scorer, rng: np.random.Generator) -> list[Example]:
+    """Run the method for some rounds, and keep a few of them with their right answers."""
+    assert problem.truth is not None
+    partner = torch.full((problem.source.num_nodes,), -1)
+    partner[problem.truth[0]] = problem.truth[1]
+    small = sum(shape_of(problem)) < 4000
+    beliefs = Beliefs(problem, int(rng.choice([4, 8, 16] if small else [4, 8])), int(rng.integers(2**31)))
+    rounds = []
+    for _ in range(rng.integers(2, 25)):
+        describer = beliefs.describe()
+        if describer.candidates.size == 0:
+            break
+        table, context = scorer.inputs(describer.describe(slice(None)))
+        log_weight = scorer(table, context)
+        rounds.append((describer.candidates, table, context, log_weight))
+        beliefs.update(describer.candidates, log_weight)
+        if beliefs.settled:
+            break
+
+    examples = []
+    for index in rng.permutation(len(rounds))[:ROUNDS_KEPT]:
+        (row, col, _), table, context, log_weight = rounds[index]
+        right = partner[row] == col
+        chance = torch.where(right | (log_weight > HOPELESS), 1, HOPELESS_KEPT)
+        kept = torch.from_numpy(rng.random(len(row))) < chance
+        labels = Entries(row, col, right.float()).keep(kept)
+        importance = 1 / chance[kept] / (problem.truth.shape[1] + 100)
+        examples.append(Example(table[:, kept].half(), context, labels, importance, shape_of(problem)))
+    return examples
+
+
+def train(num_problems: int, random_state: int) -> Scorer:
+    rng = np.random.default_rng(random_state)
+    learner = Learner(rng)
+    optimiser = torch.optim.AdamW(learner.parameters, weight_decay=0.02)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, 5e-3, total_steps=num_problems * STEPS + 100, pct_start=0.02, cycle_momentum=False
+    )
+    replay: deque[Example] = deque(maxlen=REPLAYED)
+    losses: deque[float] = deque(maxlen=100 * STEPS)
+    start = time.perf_counter()
+    for number in range(1, num_problems + 1):
+        replay.extend(play(draw_problem(rng), learner.scorer(), rng))
+        for _ in range(STEPS if replay else 0):
+            batch = [replay[index] for index in rng.integers(len(replay), size=BATCH)]
+            loss = torch.stack([learner.loss(example, rng.random() < 0.5) for example in batch]).mean()
+            optimiser.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(learner.parameters, 1)
+            optimiser.step()
+            schedule.step()
+            losses.append(loss.item())
+        if number % 100 == 0:
+            elapsed = time.perf_counter() - start
+            print(f"{number} problems, loss {np.mean(losses):.4f}, {elapsed:.0f} s", flush=True)
+    return learner.scorer()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Train SoftIDP's scorer on generated problems.")
+    parser.add_argument("--out", type=Path, default=Path("scorer.pt"))
+    parser.add_argument("--problems", type=int, default=4500)
+    parser.add_argument("--random-state", type=int, default=0)
+    options = parser.parse_args()
+    torch.set_num_threads(1)  # so that the weights do not depend on the number of cores
+    train(options.problems, options.random_state).save(options.out)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""The mix of generated problems that SoftIDP's scorer learns from. No real data enters here."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from idp_torch import Layer, Multiplex
+from idp_torch.datasets import barabasi_albert, communities, corrupt_seeds, drop_edges, resplit, ring, twins
+from idp_torch.datasets._graphs import clique_edges
+from idp_torch.datasets._problems import overlap
+
+T = TypeVar("T")
+Rng = np.random.Generator
+MAX_WEDGES = 12e6  # pairs of edges at a node, which is what a round costs
+
+
+def draw_problem(rng: Rng) -> Multiplex:
+    while True:
+        size = int(log_uniform(rng, *pick(rng, {(20, 400): 0.08, (400, 4000): 0.86, (4000, 40_000): 0.06})))
+        source, target = thin(rng, *draw_graphs(rng, size))
+        shares = draw_node_shares(rng, source), draw_node_shares(rng, target)
+        try:
+            problem = overlap(source, target, shares, log_uniform(rng, 0.015, 0.5), rng)
+        except ValueError:  # the layers share no node
+            continue
+        wedges = [float(layer.degree.square().sum()) for layer in (problem.source, problem.target)]
+        if np.sqrt(wedges[0] * wedges[1]) < MAX_WEDGES:
+            return vary_seeds(rng, problem)
+
+
+def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
+    """One network as two layers see it: the same, but for cliques that only one of them has."""
+    kind = pick(rng, {"attachment": 0.12, "uniform": 0.04, "ring": 0.35, "groups": 0.11, "twins": 0.08, "cliques": 0.3})
+    if kind == "cliques":
+        return draw_cliques(rng, size)
+    if kind == "attachment":
+        graph = barabasi_albert(size, round(log_uniform(rng, 1.5, 15)), random_state=rng)
+    elif kind == "uniform":
+        graph = ring(size, log_uniform(rng, 3, 16), sigma=0, near=0, random_state=rng)
+    elif kind == "groups":
+        graph = communities(
+            size,
+            min(log_uniform(rng, 5, 70), size / 4),
+            mean_size=log_uniform(rng, 10, 300),
+            inside=rng.uniform(0.3, 0.95),
+            sigma=rng.uniform(0.5, 1.8),
+            random_state=rng,
+        )
+    elif kind == "twins":
+        core = draw_ring(rng, size // 2, max_degree=12)
+        graph = twins(core, shared=min(1, rng.uniform(0.6, 1.2)), random_state=rng)
+    else:
+        graph = draw_ring(rng, size, max_degree=80)
+    return graph, graph
+
+
+def draw_ring(rng: Rng, size: int, max_degree: float) -> Layer:
+    return ring(
+        size,
+        min(log_uniform(rng, 3, max_degree), size / 4),
+        sigma=rng.uniform(0.5, 2.3),
+        near=rng.uniform(0, 0.95),
+        reach=log_uniform(rng, 0.5, 5),
+        casual=max(0, rng.uniform(-1, 1)),
+        random_state=rng,
+    )
+
+
+def draw_cliques(rng: Rng, size: int) -> tuple[Layer, Layer]:
+    edges, clique = clique_edges(
+        size,
+        cliques_per_node=log_uniform(rng, 0.2, 2),
+        mean_size=log_uniform(rng, 2, 7),
+        sigma=rng.uniform(0.3, 1.6),
+        far=rng.uniform(0, 0.3),
+        reach=log_uniform(rng, 1.5, 40),
+        rng=rng,
+    )
+    laid_over = draw_ring(rng, size, 20).edge_index.numpy() if rng.random() < 0.3 else edges[:, :0]
+    seen = rng.uniform(0.35, 1, 2) if rng.random() < 0.45 else (1, 1)
+    source, target = (
+        Layer(np.hstack([edges[:, (rng.random(2 * size) < share)[clique]], laid_over]), size)
+        for share in seen
+    )
+    return source, target
+
+
+def thin(rng: Rng, source: Layer, target: Layer) -> tuple[Layer, Layer]:
+    kind = pick(rng, {"neither": 0.38, "one": 0.15, "both": 0.47})
+    if kind == "neither":
+        return source, target
+    keep = (1, log_uniform(rng, 0.05, 0.6)) if kind == "one" else 1 - 0.9 * rng.random(2) ** 1.3
+    spread = rng.uniform(0, 1.5) if rng.random() < 0.6 else 0
+    return (
+        drop_edges(source, keep[0], spread=spread, random_state=rng),
+        drop_edges(target, keep[1], spread=spread, random_state=rng),
+    )
+
+
+def draw_node_shares(rng: Rng, layer: Layer) -> np.ndarray:
+    """Each node's chance to be in the layer; sometimes busy nodes are the likelier ones."""
+    share = min(1, rng.uniform(0.3, 1.25))
+    bias = rng.uniform(0, 1) if rng.random() < 0.2 else 0
+    degree = layer.degree.numpy() + 1
+    odds = share * (degree / np.median(degree)) ** bias
+    return odds / (odds + 1 - share)
+
+
+def vary_seeds(rng: Rng, problem: Multiplex) -> Multiplex:
+    assert problem.truth is not None
+    if rng.random() < 0.15:  # a handful, with which a run takes off or fails whole
+        known = problem.seeds.shape[1] + problem.truth.shape[1]
+        problem = resplit(problem, min(0.5, log_uniform(rng, 2, 20) / known), random_state=rng)
+    wrong = pick(rng, {0: 0.82, rng.uniform(0, 0.3): 0.14, 1: 0.04})
+    return corrupt_seeds(problem, wrong, random_state=rng)
+
+
+def pick(rng: Rng, chances: dict[T, float]) -> T:
+    return list(chances)[rng.choice(len(chances), p=list(chances.values()))]
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
