@@ -45,7 +45,9 @@ class Learner:
     """A scorer in training: it standardises its inputs, and folds that into the first layer."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        samples = [Beliefs(draw_problem(rng), 8, 0).describe().describe(slice(500)) for _ in range(40)]
+        samples = [
+            Beliefs(draw_problem(rng), 8, 0).describe().describe(slice(500)) for _ in range(40)
+        ]
         self.names = list(samples[0].of_candidates), list(samples[0].of_problem)
         inputs = [Scorer(*self.names, []).inputs(sample) for sample in samples]
         tables, contexts = zip(*inputs, strict=True)
@@ -54,7 +56,10 @@ class Learner:
         self.deviation = torch.cat([x.std(1) for x in seen]).clamp(min=0.3)
         self.deviation[self.names[0].index("log_previous")] = 2  # constant in a first round
         self.layers = [
-            (torch.from_numpy(rng.normal(0, before**-0.5, (after, before))).float(), torch.zeros(after))
+            (
+                torch.from_numpy(rng.normal(0, before**-0.5, (after, before))).float(),
+                torch.zeros(after),
+            )
             for before, after in pairwise([len(self.mean), *HIDDEN, 1])
         ]
         self.layers[-1][1].fill_(-4)
@@ -70,7 +75,9 @@ class Learner:
     def loss(self, example: Example, swapped: bool) -> Tensor:
         log_weight = self.scorer(swapped)(example.table.float(), example.context)
         odds = log_odds(example.labels._replace(value=log_weight), example.shape).float()
-        return binary_cross_entropy_with_logits(odds, example.labels.value, example.importance, reduction="sum")
+        return binary_cross_entropy_with_logits(
+            odds, example.labels.value, example.importance, reduction="sum"
+        )
 
 
 def mirror_matrix(names: list[str]) -> Tensor:
@@ -91,7 +98,9 @@ def play(problem: Multiplex, scorer: Scorer, rng: np.random.Generator) -> list[E
     partner = torch.full((problem.source.num_nodes,), -1)
     partner[problem.truth[0]] = problem.truth[1]
     small = sum(shape_of(problem)) < 4000
-    beliefs = Beliefs(problem, int(rng.choice([4, 8, 16] if small else [4, 8])), int(rng.integers(2**31)))
+    beliefs = Beliefs(
+        problem, int(rng.choice([4, 8, 16] if small else [4, 8])), int(rng.integers(2**31))
+    )
     rounds = []
     for _ in range(rng.integers(2, 25)):
         describer = beliefs.describe()
@@ -112,7 +121,9 @@ def play(problem: Multiplex, scorer: Scorer, rng: np.random.Generator) -> list[E
         kept = torch.from_numpy(rng.random(len(row))) < chance
         labels = Entries(row, col, right.float()).keep(kept)
         importance = 1 / chance[kept] / (problem.truth.shape[1] + 100)
-        examples.append(Example(table[:, kept].half(), context, labels, importance, shape_of(problem)))
+        examples.append(
+            Example(table[:, kept].half(), context, labels, importance, shape_of(problem))
+        )
     return examples
 
 
@@ -121,7 +132,11 @@ def train(num_problems: int, random_state: int) -> Scorer:
     learner = Learner(rng)
     optimiser = torch.optim.AdamW(learner.parameters, weight_decay=0.02)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, 5e-3, total_steps=num_problems * STEPS + 100, pct_start=0.02, cycle_momentum=False
+        optimiser,
+        5e-3,
+        total_steps=num_problems * STEPS + 100,
+        pct_start=0.02,
+        cycle_momentum=False,
     )
     replay: deque[Example] = deque(maxlen=REPLAYED)
     losses: deque[float] = deque(maxlen=100 * STEPS)
@@ -130,7 +145,9 @@ def train(num_problems: int, random_state: int) -> Scorer:
         replay.extend(play(draw_problem(rng), learner.scorer(), rng))
         for _ in range(STEPS if replay else 0):
             batch = [replay[index] for index in rng.integers(len(replay), size=BATCH)]
-            loss = torch.stack([learner.loss(example, rng.random() < 0.5) for example in batch]).mean()
+            loss = torch.stack(
+                [learner.loss(example, rng.random() < 0.5) for example in batch]
+            ).mean()
             optimiser.zero_grad()
             loss.backward()
             torch.nn.utils.clip_grad_norm_(learner.parameters, 1)

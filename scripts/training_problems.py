@@ -5,7 +5,15 @@ from typing import TypeVar
 import numpy as np
 
 from idp_torch import Layer, Multiplex
-from idp_torch.datasets import barabasi_albert, communities, corrupt_seeds, drop_edges, resplit, ring, twins
+from idp_torch.datasets import (
+    barabasi_albert,
+    communities,
+    corrupt_seeds,
+    drop_edges,
+    resplit,
+    ring,
+    twins,
+)
 from idp_torch.datasets._graphs import clique_edges
 from idp_torch.datasets._problems import overlap
 
@@ -16,7 +24,9 @@ MAX_WEDGES = 12e6  # pairs of edges at a node, which is what a round costs
 
 def draw_problem(rng: Rng) -> Multiplex:
     while True:
-        size = int(log_uniform(rng, *pick(rng, {(20, 400): 0.08, (400, 4000): 0.86, (4000, 40_000): 0.06})))
+        size = int(
+            log_uniform(rng, *pick(rng, {(20, 400): 0.08, (400, 4000): 0.86, (4000, 40_000): 0.06}))
+        )
         source, target = thin(rng, *draw_graphs(rng, size))
         shares = draw_node_shares(rng, source), draw_node_shares(rng, target)
         try:
@@ -30,7 +40,17 @@ def draw_problem(rng: Rng) -> Multiplex:
 
 def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
     """One network as two layers see it: the same, but for cliques that only one of them has."""
-    kind = pick(rng, {"attachment": 0.12, "uniform": 0.04, "ring": 0.35, "groups": 0.11, "twins": 0.08, "cliques": 0.3})
+    kind = pick(
+        rng,
+        {
+            "attachment": 0.12,
+            "uniform": 0.04,
+            "ring": 0.35,
+            "groups": 0.11,
+            "twins": 0.08,
+            "cliques": 0.3,
+        },
+    )
     if kind == "cliques":
         return draw_cliques(rng, size)
     if kind == "attachment":

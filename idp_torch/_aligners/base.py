@@ -10,4 +10,6 @@ class Aligner(torch.nn.Module):
 
     def extra_repr(self) -> str:
         settings = inspect.signature(type(self)).parameters
-        return ", ".join(f"{name}={getattr(self, name)!r}" for name in settings if name in vars(self))
+        return ", ".join(
+            f"{name}={getattr(self, name)!r}" for name in settings if name in vars(self)
+        )

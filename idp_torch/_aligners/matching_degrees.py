@@ -83,14 +83,15 @@ class MatchingDegrees:
         return strong.keep(strong.value >= self.threshold) if len(found) > 2 else strong
 
     @torch.inference_mode()
-    def accept(self, pairs: Entries) -> None:
-        """End a round by matching `pairs`."""
+    def accept(self, pairs: Entries) -> Entries:
+        """End a round by matching `pairs`, and any that follow in bulk. Returns them all."""
         pairs = self.interchangeable.pair_off(pairs, self.partner < 0, self.free_col)
         self._match(pairs.row, pairs.col)
         self.rounds.append(pairs)
         self.num_accepted += pairs.size
         total = min(self.num_rows, self.num_cols) - self.problem.seeds.shape[1]
         announce(self.num_accepted, total, "pairs")
+        return pairs
 
     def alignment(self) -> Alignment:
         """The accepted pairs, by round and then by source node."""

@@ -15,7 +15,7 @@ from idp_torch._core.hashing import KeySet
 from idp_torch._core.sparse import Lists, sparse_coo
 
 MAX_NODES = 2**31 - 1  # so that a pair of nodes fits one int64 key
-_MAX_UNUSED_INDICES = 10**7
+MAX_UNUSED_INDICES = 10**7
 _RELABEL = "relabel the nodes 0 to n - 1, as `edge_index.unique(return_inverse=True)` does"
 
 
@@ -190,7 +190,7 @@ def _check_labels(labels: Any, num_nodes: int | None) -> tuple[Hashable, ...]:
 
 def _infer_num_nodes(edge_index: Tensor) -> int:
     num_nodes = int(edge_index.max()) + 1 if edge_index.numel() else 0
-    if num_nodes > edge_index.numel() + _MAX_UNUSED_INDICES:
+    if num_nodes > edge_index.numel() + MAX_UNUSED_INDICES:
         raise ValueError(
             f"edge_index holds {num_nodes - 1:,} but only {edge_index.shape[1]:,} edges, so these "
             f"look like ids; {_RELABEL}, or pass num_nodes if there really are so many"
@@ -203,5 +203,7 @@ def _neighbour_lists(edge_index: Tensor, num_nodes: int) -> Lists:
     if (tail == head).any():
         tail, head = edge_index[:, tail != head]
     shift = num_nodes.bit_length()
-    keys = torch.cat([tail << shift | head, head << shift | tail]).sort().values.unique_consecutive()
+    keys = (
+        torch.cat([tail << shift | head, head << shift | tail]).sort().values.unique_consecutive()
+    )
     return Lists.from_sorted(keys >> shift, keys & ((1 << shift) - 1), num_nodes)

@@ -35,7 +35,9 @@ class Multiplex:
             )
         if source.device.type != "cpu":
             check_device(source.device)
-        source, target, seeds = resolve_pairs(source, target, [] if seeds is None else seeds, "seeds")
+        source, target, seeds = resolve_pairs(
+            source, target, [] if seeds is None else seeds, "seeds"
+        )
         if seeds.shape[1] == 0:
             raise ValueError("seeds are needed: give at least one pair known to be the same node")
         if truth is not None:
@@ -62,3 +64,8 @@ def free_nodes(problem: Multiplex, pairs: Tensor) -> tuple[Tensor, Tensor]:
         for nodes, size in zip(pairs, shape_of(problem), strict=True)
     )
     return source, target
+
+
+def partners(problem: Multiplex, pairs: Tensor) -> Tensor:
+    """Each source node's partner in `pairs`, or -1."""
+    return pairs.new_full((problem.source.num_nodes,), -1).scatter_(0, pairs[0], pairs[1])

@@ -86,7 +86,9 @@ def _check_unknown_labels(source: Layer, target: Layer, pairs: LabelPairs, name:
 
 def _likely_cause(source: Layer, target: Layer, pairs: LabelPairs) -> str:
     def fits(pairs: LabelPairs, tidy: Any = str) -> int:
-        known = [set(map(tidy, layer.labels or range(layer.num_nodes))) for layer in (source, target)]
+        known = [
+            set(map(tidy, layer.labels or range(layer.num_nodes))) for layer in (source, target)
+        ]
         return sum(tidy(a) in known[0] and tidy(b) in known[1] for a, b in pairs)
 
     def shifted(label: Any, step: int) -> Any:

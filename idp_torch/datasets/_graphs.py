@@ -187,7 +187,9 @@ def _all_pairs(
     """Each member of group `left[t]` with each of group `right[t]`, and t. Groups are ranges."""
     first, count = np.cumsum(size) - size, size[left] * size[right]
     link = np.repeat(np.arange(len(left)), count)
-    one, other = np.divmod(np.arange(len(link)) - (np.cumsum(count) - count)[link], size[right][link])
+    one, other = np.divmod(
+        np.arange(len(link)) - (np.cumsum(count) - count)[link], size[right][link]
+    )
     return first[left][link] + one, first[right][link] + other, link
 
 

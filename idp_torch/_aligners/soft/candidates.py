@@ -26,7 +26,10 @@ def find_candidates(
 
     The result is in row-major order. Its values are those of `known`, and 0 elsewhere.
     """
-    rows, cols = (where(mask & (near.length > 0)) for mask, near in zip(free, evidence.pairs_near, strict=True))
+    rows, cols = (
+        where(mask & (near.length > 0))
+        for mask, near in zip(free, evidence.pairs_near, strict=True)
+    )
     by_row, by_col = _Leaders(rows, per_node, 2 * salt), _Leaders(cols, per_node, 2 * salt + 1)
     row_scale, col_scale = evidence.cosine_scale(0)[rows], evidence.cosine_scale(1)[cols]
     row, pair = evidence.pairs_near[0].select(rows).flatten()
@@ -49,7 +52,9 @@ def find_candidates(
     width = evidence.sides[1].num_nodes
     found = rows[torch.cat([i, best_i])] * width + cols[torch.cat([best_j, j])]
     keys, place = torch.cat([known.row * width + known.col, found]).unique(return_inverse=True)
-    return Entries(keys // width, keys % width, sum_by(place[: known.size], known.value, keys.shape[0]))
+    return Entries(
+        keys // width, keys % width, sum_by(place[: known.size], known.value, keys.shape[0])
+    )
 
 
 def _cosines_by_product(

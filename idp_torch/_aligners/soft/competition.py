@@ -43,6 +43,8 @@ def probabilities(weights: Entries, sides: tuple[Side, Side]) -> Tensor:
     # Structure cannot tell twins apart, so any preference among them is noise.
     choices = source.num_twins.gather(0, row).maximum(target.num_twins.gather(0, col))
     tied = where(choices > 1)
-    block = representatives(source.twin_group[row[tied]] * target.num_nodes + target.twin_group[col[tied]])
+    block = representatives(
+        source.twin_group[row[tied]] * target.num_nodes + target.twin_group[col[tied]]
+    )
     p[tied] = reduce_groups(block, p[tied], tied.shape[0], "mean").minimum(1 / choices[tied])
     return p

@@ -90,9 +90,12 @@ class Evidence:
         a, b, p = self.support
         shared = self.shared(a, b, p[:, None])[:, 0]
         source, target = (
-            near.sum_of(p[:, None])[ends, 0] for near, ends in zip(self.pairs_near, (a, b), strict=True)
+            near.sum_of(p[:, None])[ends, 0]
+            for near, ends in zip(self.pairs_near, (a, b), strict=True)
         )
-        total, *edges = (float((p * x).sum(dtype=torch.float64)) / 2 for x in (shared, source, target))
+        total, *edges = (
+            float((p * x).sum(dtype=torch.float64)) / 2 for x in (shared, source, target)
+        )
         source_rate, target_rate = (min(0.99, (total + 0.5) / (count + 1)) for count in edges)
         return Agreement(shared, source, target, total, source_rate, target_rate)
 

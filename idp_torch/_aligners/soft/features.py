@@ -133,10 +133,15 @@ class Describer:
     def _usual_gap(self, name: str) -> tuple[float, float]:
         """The mean and deviation of a quantity's gap among the sure pairs."""
         (source, target), (a, b, p) = self.evidence.sides, self.evidence.support
-        gap, weight = (getattr(source, name)[a] - getattr(target, name)[b]).double(), p.double() ** 4
+        gap, weight = (
+            (getattr(source, name)[a] - getattr(target, name)[b]).double(),
+            p.double() ** 4,
+        )
         total = float(weight.sum())
         centre = float((gap * weight).sum()) / total
-        return centre, math.sqrt((float(((gap - centre) ** 2 * weight).sum()) + 0.2) / (total + 1) + 1e-3)
+        return centre, math.sqrt(
+            (float(((gap - centre) ** 2 * weight).sum()) + 0.2) / (total + 1) + 1e-3
+        )
 
     def _describe_problem(self, seeds: Agreement, round_number: int) -> dict[str, float]:
         now = self.evidence.agreement
@@ -150,7 +155,9 @@ class Describer:
             "degree_spread": math.log(self.usual_gaps["log_degree"][1]),
         }
         rates = [(seeds.source_rate, now.source_rate), (seeds.target_rate, now.target_rate)]
-        for prefix, layer, (seed_rate, rate) in zip(["source_", "target_"], self.evidence.sides, rates, strict=True):
+        for prefix, layer, (seed_rate, rate) in zip(
+            ["source_", "target_"], self.evidence.sides, rates, strict=True
+        ):
             named |= {
                 # How alike the layers are: by the seeds, which cannot echo, and by all pairs.
                 prefix + "seed_repeat_rate": seed_rate,

@@ -57,7 +57,9 @@ class Beliefs:
         previous = candidates.value
         damping = torch.full_like(self.free[0], DAMPING, dtype=fresh.dtype)
         damping[candidates.row[(fresh >= CERTAIN) & (previous >= 0.5)]] = 0  # no need to wait
-        self.open = candidates._replace(value=fresh.lerp(previous, damping.gather(0, candidates.row)))
+        self.open = candidates._replace(
+            value=fresh.lerp(previous, damping.gather(0, candidates.row))
+        )
         self._note_acceptance(previous)
         num_frozen = self.fixed.size - self.num_seeds
         self.progress.append(num_frozen + float(self.open.value.square().sum(dtype=torch.float64)))
@@ -77,7 +79,10 @@ class Beliefs:
     def settled(self) -> bool:
         if self.open.size == 0:
             return True
-        return self.round > 3 and abs(self.progress[-1] - self.progress[-3]) < SETTLED * self.progress[-1]
+        return (
+            self.round > 3
+            and abs(self.progress[-1] - self.progress[-3]) < SETTLED * self.progress[-1]
+        )
 
     def entries(self) -> Entries:
         """Every probability, but for the seeds."""

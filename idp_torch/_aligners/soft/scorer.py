@@ -31,7 +31,9 @@ class Scorer:
     def inputs(self, features: Features) -> tuple[Tensor, Tensor]:
         """`[features, candidates]`, and the problem's features."""
         table = torch.stack([features.of_candidates[name] for name in self.candidate_features])
-        return table, table.new_tensor([features.of_problem[name] for name in self.problem_features])
+        return table, table.new_tensor(
+            [features.of_problem[name] for name in self.problem_features]
+        )
 
     def __call__(self, table: Tensor, context: Tensor) -> Tensor:
         (weight, bias), *later = self.layers
@@ -58,7 +60,14 @@ class Scorer:
                 return Scorer(**stored)
         except OSError as error:
             raise ValueError(f"cannot read the weights {path}: {error.strerror}") from error
-        except (pickle.UnpicklingError, RuntimeError, EOFError, LookupError, TypeError, AttributeError) as error:
+        except (
+            pickle.UnpicklingError,
+            RuntimeError,
+            EOFError,
+            LookupError,
+            TypeError,
+            AttributeError,
+        ) as error:
             raise ValueError(f"{path} is not a file of weights from train_scorer.py") from error
         raise ValueError(
             f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; "

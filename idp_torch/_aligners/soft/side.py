@@ -19,7 +19,9 @@ class Side:
         self.volume = max(1, 2 * layer.num_edges)
         self.degree = layer.degree.float().clamp(min=1)
         self.log_degree = self.degree.log()
-        self.neighbour_log_degree = self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
+        self.neighbour_log_degree = (
+            self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
+        )
         self.twin_group, self.num_twins = self._find_twins(seeded)
 
     def _find_twins(self, seeded: Tensor) -> tuple[Tensor, Tensor]:

@@ -14,7 +14,9 @@ class Sketches:
 
     def __init__(self, evidence: Evidence, generator: torch.Generator) -> None:
         p = evidence.support.value
-        signs = torch.randint(2, (p.shape[0], _WIDTH), generator=generator, device=p.device, dtype=p.dtype)
+        signs = torch.randint(
+            2, (p.shape[0], _WIDTH), generator=generator, device=p.device, dtype=p.dtype
+        )
         vectors = signs.sub_(0.5).mul_(p[:, None])
         self.hops = list(zip(*(_spread(evidence, side, vectors) for side in (0, 1)), strict=True))
 
@@ -39,4 +41,6 @@ def _spread(evidence: Evidence, side: int, vectors: Tensor) -> list[Tensor]:
     walk = evidence.pairs_at[side].sum_of(vectors).mul_(inverse_degree.sqrt())
     walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
     walk = step(step(walk))
-    return [x.mul_(x.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_()) for x in (walk, step(walk))]
+    return [
+        x.mul_(x.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_()) for x in (walk, step(walk))
+    ]

@@ -9,9 +9,9 @@ import torch
 from idp_torch._aligners.base import Aligner
 from idp_torch._aligners.soft.rounds import Beliefs, candidates_per_node
 from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
-from idp_torch._aligners.soft.seed_check import contradicted
+from idp_torch._aligners.soft.seed_check import contradicted, weak_basis
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
-from idp_torch._core.checks import check_count, check_number
+from idp_torch._core.checks import check_count, check_number, warn
 from idp_torch._core.multiplex import Multiplex, shape_of
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
@@ -68,6 +68,8 @@ class SoftIDP(Aligner):
         P = beliefs.entries()
         order = TieOrder.of(problem, "random", self.random_state)
         pairs = greedy_matching(P.keep(P.value.double() >= self.min_confidence), order)
+        if P.size and (weakness := weak_basis(beliefs.num_seeds, beliefs.evidence.agreement)):
+            warn(f"the confidences cannot be trusted, as {weakness}; add seeds")
         reason = "the probabilities settled" if beliefs.settled else "it reached max_rounds"
         doubtful = contradicted(beliefs.evidence.agreement)[: beliefs.num_seeds]
         return Alignment(

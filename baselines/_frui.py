@@ -1,0 +1,69 @@
+"""Friend relationship-based user identification."""
+
+from typing import Any, Literal
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.matching_degrees import MatchingDegrees
+from idp_torch._core.alignment import Alignment
+from idp_torch._core.checks import check_count
+from idp_torch._core.layer import neighbours
+from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.selection import TieOrder, check_ties, mutual_best, reduce_groups
+from idp_torch._core.sparse import BLOCK_SIZE, Entries
+
+
+class FRUI(Aligner):
+    """FRUI (Zhou et al., TKDE 2016).
+
+    With c the number of common matched neighbours, and F a node's matched neighbours, a pair
+    scores `c + c / min(|F_i|, |F_j|)`. A round accepts the top pairs, but puts off those that
+    compete for a node while an undisputed one exists.
+
+    That much follows the source, from memory: it was not at hand to check the formula against.
+    Our choice: when every top pair is disputed, the round accepts those that come first, in the
+    order of `ties`, for both their nodes. `ties` and `random_state` are as in `IDP`.
+    """
+
+    def __init__(
+        self, *, ties: Literal["random", "index"] = "random", random_state: int = 0
+    ) -> None:
+        super().__init__()
+        self.ties = check_ties(ties)
+        self.random_state = check_count("random_state", random_state, low=0)
+
+    @torch.no_grad()
+    def forward(self, source: Any, target: Any, seeds: Any) -> Alignment:
+        problem = Multiplex(source, target, seeds)
+        order = TieOrder.of(problem, self.ties, self.random_state)
+        counts = MatchingDegrees(problem, _count_once, order, BLOCK_SIZE)
+        layers = problem.source, problem.target
+        friends = [torch.zeros_like(layer.degree) for layer in layers]
+        matched = problem.seeds
+        # The fraction is at most 1, so the top scores are among the top counts.
+        while (most := counts.at_least(1.0, complete=True)).size:
+            for layer, count, nodes in zip(layers, friends, matched, strict=True):
+                _, around = neighbours(layer).select(nodes).flatten()
+                count.scatter_add_(0, around, torch.ones_like(around))
+            fewer = friends[0].gather(0, most.row).minimum(friends[1].gather(0, most.col))
+            top = most._replace(value=most.value + most.value / fewer).keep(fewer == fewer.min())
+            undisputed = _undisputed(top, counts)
+            matched = counts.accept(
+                undisputed if undisputed.size else mutual_best(top, order)
+            ).pairs
+        return counts.alignment()
+
+
+def _count_once(source_degree: Tensor, target_degree: Tensor) -> Tensor:
+    return (target_degree > 0).double()
+
+
+def _undisputed(top: Entries, counts: MatchingDegrees) -> Entries:
+    if top.size == 1:  # it is accepted either way
+        return top
+    one = torch.ones_like(top.row)
+    claims = reduce_groups(top.row, one, counts.num_rows, "sum")
+    claims += reduce_groups(top.col, one, counts.num_cols, "sum")
+    return top.keep((claims == 2) & ~counts.interchangeable.stands_for(top.row, at_least=2))

@@ -1,0 +1,101 @@
+"""Whether a problem's seeds are enough, and look right."""
+
+import warnings
+
+import numpy as np
+import torch
+from scipy import stats
+from torch import Tensor
+
+from idp_torch._aligners.soft.seed_check import FEW_SEEDS
+from idp_torch._aligners.soft.soft_idp import SoftIDP
+from idp_torch._core.layer import EdgeSet, Layer, neighbours, undirected_edges
+from idp_torch._core.multiplex import Multiplex, partners
+from idp_torch._core.pairs import label_pairs
+from idp_torch._structure import components
+
+_MAX_NAMED = 50
+_ENOUGH_EDGES = 10
+
+
+def describe_layer(layer: Layer) -> dict[str, str]:
+    loops = int((layer.edge_index[0] == layer.edge_index[1]).sum())
+    repeats = layer.edge_index.shape[1] - loops - layer.num_edges
+    return {
+        "nodes": f"{layer.num_nodes:,}, of which {int((layer.degree == 0).sum()):,} have no edge",
+        "edges": f"{layer.num_edges:,}",
+        "dropped": f"{loops:,} self-loops, {repeats:,} repeated or reversed edges",
+    }
+
+
+def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
+    """Facts about the seeds, and what they mean in plain words."""
+    layers, num_seeds = {"A": problem.source, "B": problem.target}, problem.seeds.shape[1]
+    among = [
+        _edges_among(x, nodes) for x, nodes in zip(layers.values(), problem.seeds, strict=True)
+    ]
+    shared = int(
+        EdgeSet(problem.target).contains(*partners(problem, problem.seeds)[among[0]]).sum()
+    )
+    counts = [edges.shape[1] for edges in among]
+    by_chance = counts[0] * counts[1] / max(1, num_seeds * (num_seeds - 1) / 2)
+    facts = {
+        "edges among seeds": f"{counts[0]:,} in A, {counts[1]:,} in B, {shared:,} in both ({by_chance:,.1f} by chance)"
+    }
+
+    findings = []
+    for (name, layer), nodes in zip(layers.items(), problem.seeds, strict=True):
+        adjacent, reachable = _reach(layer, nodes)
+        facts[f"reach in {name}"] = (
+            f"{adjacent:.1%} of nodes are seeds or next to one; {reachable:.1%} have a path to one"
+        )
+        if reachable < 0.5:
+            findings.append(
+                f"Most of {name} has no path to a seed and cannot be matched. Add seeds in its other parts."
+            )
+    if num_seeds < FEW_SEEDS:
+        findings.append(
+            f"The seeds are too few to rely on: {num_seeds}, where {FEW_SEEDS} or more are needed. Add some, best of all well-connected nodes."
+        )
+    if (
+        min(counts) >= _ENOUGH_EDGES
+        and stats.poisson.sf(shared - 1, by_chance) > 0.01
+        and by_chance < min(counts) / 2
+    ):
+        findings.append(
+            "The seeds look wrong as a whole: the networks share no more of the edges among them "
+            "than random pairs would. Check the order of the columns, and that these are the right files."
+        )
+
+    with warnings.catch_warnings(action="ignore"):
+        trial = SoftIDP(0.9, top_k=1)(problem.source, problem.target, problem.seeds)
+    facts["trial of soft-idp"] = f"{trial.pairs.shape[1]:,} new pairs at confidence 0.9"
+    assert trial.doubtful_seeds is not None
+    if doubtful := label_pairs(problem.source, problem.target, trial.doubtful_seeds):
+        findings.append(
+            f"{len(doubtful):,} seeds look wrong: their two ends have matched neighbours, but hardly any in common."
+        )
+        findings += [f"  {a} = {b}" for a, b in doubtful[:_MAX_NAMED]]
+        findings += [f"  and {len(doubtful) - _MAX_NAMED:,} more"] * (len(doubtful) > _MAX_NAMED)
+    if (
+        not findings
+        and not trial.pairs.numel()
+        and num_seeds < min(x.num_nodes for x in layers.values())
+    ):
+        findings.append(
+            "The seeds lead to no sure pair. They are too few or wrong, or the networks are too unlike."
+        )
+    return facts, findings or ["Nothing looks wrong with the seeds."]
+
+
+def _edges_among(layer: Layer, nodes: Tensor) -> Tensor:
+    edges = undirected_edges(layer)
+    return edges[:, torch.isin(edges, nodes).all(0)]
+
+
+def _reach(layer: Layer, nodes: Tensor) -> tuple[float, float]:
+    near = torch.cat([nodes, neighbours(layer).select(nodes).flatten()[1]]).unique()
+    component = components(layer)
+    return len(near) / layer.num_nodes, float(
+        np.isin(component, component[nodes.cpu().numpy()]).mean()
+    )

@@ -1,0 +1,141 @@
+"""The reasons for one node's match."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal, NamedTuple
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.idp import degree_penalty
+from idp_torch._core.alignment import Alignment, candidate_entries
+from idp_torch._core.checks import check_count
+from idp_torch._core.hashing import where
+from idp_torch._core.layer import Layer, index_of, labels_of, neighbours
+from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.pairs import label_pairs
+from idp_torch._core.sparse import sum_by
+
+
+class CommonNeighbour(NamedTuple):
+    source: Any
+    target: Any
+    weight: float
+    is_seed: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """Why a node has its partner; `print` it to read it.
+
+    Attributes:
+        partner: None if the node is unmatched.
+        common_neighbours: the matched pairs next to both, heaviest first, each with `source`,
+            `target`, its IDP `weight` and `is_seed`. For IDP the weights add up to `score`.
+        runners_up: the node's other candidates as `(label, score)`, best first.
+    """
+
+    node: Any
+    partner: Any
+    is_seed: bool
+    score: float | None
+    confidence: float | None
+    round: int | None
+    common_neighbours: list[CommonNeighbour]
+    runners_up: list[tuple[Any, float]]
+
+    def __str__(self) -> str:
+        if self.partner is None:
+            lines = [f"{self.node} has no partner."]
+        else:
+            facts = {"score": self.score, "confidence": self.confidence, "round": self.round}
+            told = ", ".join(f"{name} {x:.6g}" for name, x in facts.items() if x is not None)
+            total = sum(pair.weight for pair in self.common_neighbours)
+            lines = [
+                f"{self.node} is matched to {self.partner} ({'a seed' if self.is_seed else told}).",
+                f"Common matched neighbours: {len(self.common_neighbours)}, weighing {total:.6g}",
+            ]
+        for source, target, weight, is_seed in self.common_neighbours:
+            lines.append(f"  {weight:8.4f}  {source} = {target}" + "  (seed)" * is_seed)
+        lines.append("Runners-up:" if self.runners_up else "No runners-up.")
+        return "\n".join(lines + [f"  {score:8.4f}  {label}" for label, score in self.runners_up])
+
+
+def explain(
+    alignment: Alignment,
+    node: Hashable,
+    *,
+    side: Literal["source", "target"] = "source",
+    top_k: int = 5,
+) -> Explanation:
+    """The reasons for the match of `node`, a label (or an index, without labels) in `side`.
+
+    Where a method accepts pairs for good, round by round, as IDP does, the reasons are those of
+    the round that accepted the pair. Runners-up carry the method's own scores if it ranks
+    candidates, and IDP's matching degree otherwise.
+    """
+    problem, own = alignment.multiplex, int(side == "target")
+    layers = problem.source, problem.target
+    here, there = layers[own], layers[1 - own]
+    index, num_seeds = find_node(problem, node, side), problem.seeds.shape[1]
+    matched = torch.cat([problem.seeds, alignment.pairs], dim=1)
+    position = next(iter(where(matched[own] == index).tolist()), None)
+    partner = matched[1 - own, :0] if position is None else matched[1 - own, position, None]
+    new = None if position is None or position < num_seeds else position - num_seeds
+
+    if new is not None and alignment.round is not None and alignment.confidence is None:
+        earlier = alignment.round < alignment.round[new]
+        matched = torch.cat([problem.seeds, alignment.pairs[:, earlier]], dim=1)
+    near = where(torch.isin(matched[own], _around(here, matched.new_tensor([index]))))
+    weight = degree_penalty(layers[0].degree[matched[0, near]], layers[1].degree[matched[1, near]])
+    common = where(torch.isin(matched[1 - own, near], _around(there, partner)))
+    common = common[weight[common].argsort(descending=True, stable=True)]
+
+    if alignment.candidates is None:
+        pair, reached = neighbours(there).select(matched[1 - own, near]).flatten()
+        scores = sum_by(reached, weight[pair], there.num_nodes).index_fill_(0, matched[1 - own], 0)
+        others = where(scores)
+        scores = scores[others]
+    else:
+        entries = candidate_entries(alignment)
+        entries = entries.keep(entries[own] == index)
+        others, scores = entries[1 - own], entries.value
+    best = scores.argsort(descending=True, stable=True)
+    best = best[~torch.isin(others[best], partner)][: check_count("top_k", top_k, low=0)]
+
+    def of_pair(values: Tensor | None) -> Any:
+        return None if values is None or new is None else values[new].item()
+
+    reasons = zip(
+        label_pairs(*layers, matched[:, near[common]]),
+        weight[common].tolist(),
+        (near[common] < num_seeds).tolist(),
+        strict=True,
+    )
+    return Explanation(
+        node=node,
+        partner=next(iter(labels_of(there, partner)), None),
+        is_seed=position is not None and new is None,
+        score=of_pair(alignment.score),
+        confidence=of_pair(alignment.confidence),
+        round=of_pair(alignment.round),
+        common_neighbours=[CommonNeighbour(*ends, weight, seed) for ends, weight, seed in reasons],
+        runners_up=list(zip(labels_of(there, others[best]), scores[best].tolist(), strict=True)),
+    )
+
+
+def find_node(problem: Multiplex, node: Any, side: str) -> int:
+    if side not in ("source", "target"):
+        raise ValueError(f"side must be 'source' or 'target', not {side!r}")
+    layer = problem.source if side == "source" else problem.target
+    if layer.labels is None:
+        if isinstance(node, Integral | Tensor) and 0 <= int(node) < layer.num_nodes:
+            return int(node)
+    elif (index := index_of(layer, node)) is not None:
+        return index
+    raise ValueError(f"the {side} layer has no node {node!r}; check its spelling and its side")
+
+
+def _around(layer: Layer, nodes: Tensor) -> Tensor:
+    return neighbours(layer).select(nodes).flatten()[1]

@@ -1,0 +1,3 @@
+from idp_torch.cli import main
+
+main()

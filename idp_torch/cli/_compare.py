@@ -1,0 +1,162 @@
+"""`idp-torch compare` and `idp-torch datasets`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from idp_torch.cli._console import progress_bar, say
+from idp_torch.cli._options import FileOptions
+
+DataRoot = Annotated[Path, Option(help="Where named data sets are kept.")]
+_SHOWN = ["precision", "recall", "f1", "hits@1", "hits@30", "mrr", "seconds"]
+
+
+def compare(
+    data: Annotated[
+        str,
+        Argument(help="A data set's name, a case folder, or a network's file.", show_default=False),
+    ],
+    files: FileOptions,
+    b: Annotated[
+        Path | None,
+        Argument(
+            metavar="[B]",
+            help="The second network. Without it, one network is self-matched.",
+            show_default=False,
+        ),
+    ] = None,
+    truth: Annotated[Path | None, Option(help="The known pairs of two networks.")] = None,
+    seeds: Annotated[
+        Path | None, Option(help="More known pairs: the seeds of the split called given.")
+    ] = None,
+    methods: Annotated[
+        str, Option(help="Names with commas between, or all.")
+    ] = "idp,soft-idp,frui,ns",
+    seed_rates: Annotated[
+        str, Option(help="Shares of the known pairs, or given for the data's own split.")
+    ] = "0.05,0.1,0.2",
+    repeats: Annotated[int, Option(min=1, help="Splits at each rate.")] = 5,
+    keep: Annotated[float, Option(help="The chance s that self-matching keeps a node.")] = 0.5,
+    out: Annotated[Path, Option(help="The folder for results. Name it again to resume.")] = Path(
+        "results"
+    ),
+    data_root: DataRoot = Path("data"),
+    download: Annotated[bool, Option(help="Fetch a named data set that is missing.")] = True,
+    jobs: Annotated[int, Option(help="Processes; -1 uses every core.")] = -1,
+    scheduler: Annotated[
+        str | None, Option(help="The address of a Dask scheduler to run on.")
+    ] = None,
+    random_state: Annotated[int, Option(min=0, help="Picks the splits.")] = 0,
+) -> None:
+    """Compare methods on the same splits: a table, CSV files and a plot."""
+    from matplotlib.figure import Figure
+
+    from idp_torch.experiments import (
+        Scenario,
+        aligner_names,
+        make_aligner,
+        plot_comparison,
+        summarise,
+        sweep,
+    )
+    from idp_torch.io._atomic import check_output, written_whole
+
+    names = [x for x in aligner_names() if x != "inoe"] if methods == "all" else methods.split(",")
+    aligners = {name.strip(): make_aligner(name.strip()) for name in names}
+    rates = [_rate(text) for text in dict.fromkeys(seed_rates.split(","))]
+    loaded = _load(data, b, truth, seeds, files, data_root, download)
+    scenarios = [Scenario(Path(data).name, loaded, p, keep) for p in rates]
+    out.mkdir(parents=True, exist_ok=True)
+    outputs = [out / name for name in ("runs.csv", "summary.csv", "comparison.png")]
+    for path in outputs:
+        check_output(path, [Path(data), b, truth, seeds])
+
+    with progress_bar():
+        runs = sweep(
+            scenarios,
+            aligners,
+            repeats=repeats,
+            random_state=random_state,
+            store=out / "runs.jsonl",
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    means = summarise(runs)
+    for path, table in zip(outputs, [runs, means], strict=False):
+        with written_whole(path) as stream:
+            table.to_csv(stream, index=False)
+    figure = Figure(layout="constrained")
+    plot_comparison(runs, ax=figure.subplots()).set_title(Path(data).name, parse_math=False)
+    with written_whole(outputs[2]) as stream:
+        figure.savefig(stream, format="png", dpi=120)
+    print(_as_text(means))
+    say(f"Means ± 95% intervals. Wrote {', '.join(map(str, outputs))}.")
+    if not means["runs"].any():
+        raise ValueError(f"every run failed; the column 'error' of {outputs[0]} says why")
+
+
+def _rate(text: str) -> float | None:
+    try:
+        return None if text.strip() == "given" else float(text)
+    except ValueError:
+        raise ValueError(f"a seed rate is a share such as 0.1, or given; not {text!r}") from None
+
+
+def _load(
+    data: str,
+    b: Path | None,
+    truth: Path | None,
+    seeds: Path | None,
+    files: FileOptions,
+    root: Path,
+    download: bool,
+) -> Any:
+    from idp_torch.cli._inputs import Inputs
+    from idp_torch.datasets import load_case, load_network, load_pair
+    from idp_torch.datasets._catalogue import NETWORKS, PAIRS
+    from idp_torch.io._read import load_layer
+
+    known = seeds or truth
+    if (b is None) != (known is None):
+        raise ValueError(
+            "two networks go with --truth, their known pairs; give all three or just one"
+        )
+    if b and known:
+        return Inputs(Path(data), b, known, files).problem(truth if seeds else None)
+    if Path(data).is_file():
+        return load_layer(files.network(Path(data), 0))
+    if Path(data, "a.edges").exists():
+        return load_case(data)
+    if data in PAIRS or data in NETWORKS:
+        return (load_pair if data in PAIRS else load_network)(data, root, download=download)
+    raise ValueError(
+        f"{data} is no file, no folder with a.edges, and no name from `idp-torch datasets`"
+    )
+
+
+def _as_text(means: Any) -> str:
+    def cell(mean: float, interval: float) -> str:
+        return "-" if mean != mean else f"{mean:.3f}" + f" ±{interval:.3f}" * (interval == interval)
+
+    table = means[["p", "method", "runs"] + ["failed"] * bool(means["failed"].any())].copy()
+    for metric in filter(means.__contains__, _SHOWN):
+        table[metric] = list(map(cell, means[metric], means[f"{metric}_ci"]))
+    return str(table.to_string(index=False, na_rep="given"))
+
+
+def datasets(data_root: DataRoot = Path("data")) -> None:
+    """List the data sets that load by name."""
+    from idp_torch.datasets._catalogue import NETWORKS, PAIRS, File
+    from idp_torch.datasets._download import cached
+
+    def show(name: str, size: str, files: tuple[File, ...], credit: str) -> None:
+        place = "on disk" if all(cached(file, data_root) for file in files) else "to fetch"
+        print(f"  {name:<25}{size:<37}{place:<10}{credit}")
+
+    print("Pairs of networks")
+    for name, (files, (one, other), num_pairs, credit) in PAIRS.items():
+        show(name, f"{one:,} / {other:,} nodes, {num_pairs:,} pairs", files, credit)
+    print("The paper's networks, for self-matching")
+    for name, (file, num_nodes, num_edges, credit, _) in NETWORKS.items():
+        show(name, f"{num_nodes:,} nodes, {num_edges:,} edges", (file,), credit)

@@ -1,0 +1,150 @@
+"""Groups of options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from idp_torch.io._reading import Reading
+
+Source = Annotated[Path, Argument(metavar="A", help="The first network.", show_default=False)]
+Target = Annotated[Path, Argument(metavar="B", help="The second network.", show_default=False)]
+Seeds = Annotated[Path, Option(help="Known pairs: an id of A, then one of B.", show_default=False)]
+_TWICE = " Give it twice to set A and B apart."
+
+
+@dataclass
+class FileOptions:
+    columns: Annotated[
+        list[str] | None, Option(help="The id columns, by name or from 1, as 1,3." + _TWICE)
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Whether the networks' first row is a header."),
+    ] = None
+    separator: Annotated[
+        list[str] | None,
+        Option(help="comma, semicolon, tab, bar, space or one character." + _TWICE),
+    ] = None
+    sheet: Annotated[list[str] | None, Option(help="The sheet of an xlsx file." + _TWICE)] = None
+    matrix: Annotated[list[str] | None, Option(help="The matrix of a MATLAB file." + _TWICE)] = None
+    node_attribute: Annotated[
+        list[str] | None, Option(help="What names nodes in GraphML, GEXF or GML." + _TWICE)
+    ] = None
+    pair_columns: Annotated[str | None, Option(help="--columns for seeds and truth.")] = None
+    pair_header: Annotated[
+        bool | None, Option("--pair-header/--no-pair-header", help="--header for seeds and truth.")
+    ] = None
+    pair_separator: Annotated[str | None, Option(help="--separator for seeds and truth.")] = None
+    pair_sheet: Annotated[str | None, Option(help="--sheet for seeds and truth.")] = None
+    pair_matrix: Annotated[str | None, Option(help="--matrix for seeds and truth.")] = None
+    comments: Annotated[
+        bool | None,
+        Option(
+            "--comments/--no-comments",
+            help="Whether all lines that start with # or % are comments.",
+        ),
+    ] = None
+    encoding: Annotated[str | None, Option(help="Of text that is not UTF-8, such as cp1250.")] = (
+        None
+    )
+
+    def network(self, path: Path, side: int) -> "Reading":
+        from idp_torch.io._reading import Reading
+
+        def chosen(values: list[str] | None) -> str | None:
+            if values and len(values) > 2:
+                raise ValueError(f"give an option once for both networks, or twice; not {values}")
+            return values[min(side, len(values) - 1)] if values else None
+
+        return Reading(
+            path,
+            _columns(chosen(self.columns)),
+            self.header,
+            chosen(self.separator),
+            self.comments,
+            self.encoding,
+            chosen(self.sheet),
+            chosen(self.matrix),
+            chosen(self.node_attribute),
+        )
+
+    def pairs(self, path: Path) -> "Reading":
+        from idp_torch.io._reading import Reading
+
+        return Reading(
+            path,
+            _columns(self.pair_columns),
+            self.pair_header,
+            self.pair_separator,
+            self.comments,
+            self.encoding,
+            self.pair_sheet,
+            self.pair_matrix,
+        )
+
+
+def _columns(text: str | None) -> list[int | str] | None:
+    if text is None:
+        return None
+    cells = [cell.strip() for cell in text.split(",")]
+    if "0" in cells:
+        raise ValueError(f"columns are counted from 1, so {text!r} names none")
+    return [int(cell) - 1 if cell.isdecimal() else cell for cell in cells]
+
+
+@dataclass
+class MethodOptions:
+    method: Annotated[
+        str, Option(help="idp, soft-idp, frui, ns, ione, or one from another package.")
+    ] = "idp"
+    delta: Annotated[float | None, Option(help="IDP's threshold, from 0 to 1.  [default: 0.7]")] = (
+        None
+    )
+    ties: Annotated[
+        str | None, Option(help="random, or index as the authors do.  [default: random]")
+    ] = None
+    min_confidence: Annotated[
+        float | None,
+        Option(help="For soft-idp: keep the pairs at least this probable.  [default: 0.5]"),
+    ] = None
+    random_state: Annotated[int | None, Option(help="Fixes what is random.  [default: 0]")] = None
+    device: Annotated[str, Option(help="cpu, cuda, cuda:1 and so on.")] = "cpu"
+
+    def aligner(self, **more: Any) -> Any:
+        from idp_torch._aligners.registry import make_aligner
+        from idp_torch._core.checks import check_device
+
+        check_device(self.device)
+        settings = {
+            k: v
+            for k, v in (vars(self) | more).items()
+            if k not in ("method", "device") and v is not None
+        }
+        return make_aligner(self.method, **settings)
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options of the command itself."""
+    own = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            name: groups[name](*(values.pop(field) for field in fields[name])) for name in groups
+        }
+        command(**values, **built)
+
+    flat = [p for p in own if p.name not in groups] + [
+        p for group in fields.values() for p in group.values()
+    ]
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run

@@ -1,0 +1,102 @@
+"""One method on one split, as one row of results."""
+
+import copy
+import platform
+import time
+import warnings
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import torch
+
+from idp_torch import __version__
+from idp_torch._core.progress import listening
+from idp_torch._evaluation import evaluate
+from idp_torch.experiments._scenario import Scenario
+from idp_torch.experiments._store import VERSION, Row
+
+METRICS = [
+    "precision",
+    "recall",
+    "f1",
+    "known_precision",
+    "hits@1",
+    "hits@10",
+    "hits@30",
+    "mrr",
+    "calibration_error",
+]
+COUNTS = ["source_nodes", "target_nodes", "num_seeds", "num_truth", "num_pairs", "num_correct"]
+
+
+class Run(NamedTuple):
+    key: str
+    scenario: Scenario
+    method: str
+    aligner: Any
+    repeat: int
+    random_state: int
+
+
+def versions() -> dict[str, Any]:
+    return {
+        "format_version": VERSION,
+        "idp_torch_version": __version__,
+        "torch_version": str(torch.__version__),
+        "numpy_version": version("numpy"),
+        "python_version": platform.python_version(),
+    }
+
+
+def describe(run: Run) -> Row:
+    """The row of a run that has no result yet."""
+    return {
+        "data": run.scenario.name,
+        "s": run.scenario.s,
+        "p": run.scenario.p,
+        "method": run.method,
+        "repeat": run.repeat,
+        **dict.fromkeys([*METRICS, "seconds", *COUNTS, "error"]),
+        "settings": " ".join(repr(run.aligner).split()),
+        "random_state": run.random_state,
+        **versions(),
+    }
+
+
+def perform(run: Run) -> tuple[str, Row]:
+    """Runs on one thread, so that neither results nor times depend on where it runs."""
+    row, threads = describe(run), torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            torch.random.fork_rng(devices=[]),
+            listening(None),
+        ):
+            torch.default_generator.manual_seed(run.repeat)  # for methods that use the global one
+            row |= _measure(run)
+    except Exception as error:
+        row["error"] = f"{type(error).__name__}: {error}"
+    finally:
+        torch.set_num_threads(threads)
+    return run.key, row
+
+
+def _measure(run: Run) -> Row:
+    problem, aligner = run.scenario.draw(run.repeat, run.random_state), copy.deepcopy(run.aligner)
+    start = time.perf_counter()
+    alignment = aligner(problem.source, problem.target, problem.seeds.clone())
+    seconds = time.perf_counter() - start
+    metrics = asdict(evaluate(alignment, problem.truth))
+    hits = metrics.pop("hits") or {}
+    return (
+        metrics
+        | {f"hits@{k}": value for k, value in hits.items()}
+        | {
+            "seconds": seconds,
+            "source_nodes": problem.source.num_nodes,
+            "target_nodes": problem.target.num_nodes,
+            "num_seeds": problem.seeds.shape[1],
+        }
+    )

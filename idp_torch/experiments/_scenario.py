@@ -1,0 +1,50 @@
+"""One point of an experiment."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idp_torch._core.checks import check_number
+from idp_torch._core.layer import as_layer
+from idp_torch._core.multiplex import Multiplex
+from idp_torch.datasets import resplit, self_match
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Data and a seed rate, from which each repeat draws its own split.
+
+    Attributes:
+        name: the data's name in the results.
+        data: a `Multiplex`, whose known pairs are split anew; one graph, which is self-matched;
+            or a function of `random_state` that makes either.
+        p: the share of the known pairs that become seeds. None keeps a `Multiplex`'s own split.
+        s: the chance that self-matching keeps a node.
+    """
+
+    name: str
+    data: Any
+    p: float | None = None
+    s: float = 0.5
+
+    def __post_init__(self) -> None:
+        check_number("s", self.s)
+        if self.p is not None and check_number("the seed rate p", self.p) in (0, 1):
+            raise ValueError("the seed rate p must be above 0 and below 1")
+        if type(self.data).__module__.startswith("torch_geometric") or not (
+            isinstance(self.data, Multiplex) or callable(self.data)
+        ):
+            object.__setattr__(self, "data", as_layer(self.data, "data"))
+        if self.p is None and not callable(self.data) and getattr(self.data, "truth", None) is None:
+            raise ValueError(f"{self.name} has no split of its own; give a seed rate p")
+
+    def draw(self, repeat: int, random_state: int = 0) -> Multiplex:
+        """The problem that every method sees in this repeat."""
+        rng = np.random.default_rng([random_state, repeat])
+        data = self.data(random_state=rng) if callable(self.data) else self.data
+        if isinstance(data, Multiplex):
+            return data if self.p is None else resplit(data, self.p, random_state=rng)
+        if self.p is None:
+            raise ValueError(f"{self.name} is a single graph; give a seed rate p")
+        return self_match(data, self.s, self.p, random_state=rng)

@@ -1,0 +1,80 @@
+"""What separates the cells of a text file."""
+
+import csv
+import re
+
+from idp_torch.io._grid import without_empty_tail
+from idp_torch.io._reading import Reading
+
+SPACES = " "  # stands for any run of spaces and tabs
+NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
+_QUOTED_OR_BRACED = re.compile(r"""(?<![^\s,;|])(?:"(?:[^"]|"")*+"|\{['"][^{}]*+\})""")
+_SEVERAL_NUMBERS = re.compile(r"-?[\d.]+[ \t;,|]+-?\d[-\d. \t;,|]*")
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip(" ")
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return without_empty_tail([cell.strip() for cell in cells])
+
+
+def named_separator(name: str, reading: Reading) -> str:
+    separator = {word: mark for mark, word in NAMES.items()}.get(name, name.replace("\\t", "\t"))
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise reading.error(
+            f"a separator is one character or one of {list(NAMES.values())}, not {name!r}"
+        )
+    return separator
+
+
+def find_separator(lines: list[str], reading: Reading) -> str:
+    """The mark that most lines hold, outside quotes; spaces only if there is no other."""
+    lines = [_QUOTED_OR_BRACED.sub("q", line) for line in lines]
+    share = {
+        mark: sum(mark in line for line in lines) / max(len(lines), 1)
+        for mark in NAMES
+        if mark != SPACES and not _leaves_numbers_joined(lines, mark)
+    }
+    spaced = sum(len(line.split()) > 1 for line in lines) / max(len(lines), 1)
+    most = max(share.values(), default=0)
+    if most == 0 or (most < 0.5 and spaced > 0.9):
+        return SPACES
+    tied = [mark for mark in share if share[mark] == most]
+    if tied[0] == "\t":
+        return SPACES if _mixes_tabs_and_spaces(lines) else "\t"
+    # Under the right mark, ids seldom hold the other one; commas in numbers do not count.
+    tied.sort(
+        key=lambda mark: sum(
+            any(m in cell for m in tied) for line in lines for cell in line.split(mark)[:2]
+        )
+    )
+    if len(tied) > 1 and any(tied[1] in cell for line in lines for cell in line.split(tied[0])[:2]):
+        reading.doubt(
+            f"split at each {NAMES[tied[0]]}, though a {NAMES[tied[1]]} fits too; --separator chooses"
+        )
+    return tied[0]
+
+
+def _leaves_numbers_joined(lines: list[str], mark: str) -> bool:
+    """True for the comma in `1 2 0,5`, which leaves `1 2 0` as one id."""
+    firsts = [line.split(mark)[0].strip() for line in lines]
+    joined = [cell for cell in firsts if _SEVERAL_NUMBERS.fullmatch(cell)]
+    return (
+        mark != "\t"
+        and 2 * len(joined) > len(lines)
+        and any(len(re.split(r"[ \t;,|]+", cell)) > 2 for cell in joined)
+    )
+
+
+def _mixes_tabs_and_spaces(lines: list[str]) -> bool:
+    """True if no id between tabs holds a space, while some edges are split by spaces alone."""
+    tabbed = [line.strip() for line in lines if "\t" in line.strip()]
+    spaced = [line.split() for line in lines if "\t" not in line.strip() and len(line.split()) > 1]
+    firsts = [line.split("\t")[0].strip() for line in tabbed]
+    if firsts and all(_SEVERAL_NUMBERS.fullmatch(cell) for cell in firsts):
+        return True
+    if any(" " in cell.strip() for line in tabbed for cell in line.split("\t")[:2]):
+        return False
+    ids = {cell for line in tabbed for cell in line.split()}
+    return any(ids.intersection(cells[:2]) or cells[0].isdigit() for cells in spaced)
