@@ -1,0 +1,68 @@
+"""Two graphs and pairs between them, in one object that PyG can batch."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch_geometric.data import Data
+
+from idp_torch._core.multiplex import Multiplex
+
+SUFFIXES = ("_s", "_t"), ("1", "2")
+
+
+def count_nodes(data: Any, suffix: str) -> int | None:
+    """The number of nodes of one graph, from its features or as stated."""
+    if (features := data.get(f"x{suffix}")) is not None:
+        return features.shape[0]
+    stated = data.get(f"size{suffix}", data.get(f"num_nodes{suffix}"))
+    return None if stated is None else int(torch.as_tensor(stated, device="cpu").sum())
+
+
+class PairData(Data):
+    """A source graph, a target graph, and `[2, k]` pairs between them.
+
+    The graphs are `edge_index_s` and `edge_index_t`, sized by `x_s` and `x_t` or by the numbers
+    `size_s` and `size_t`; the endings `1` and `2` work as well. Any attribute whose name ends in
+    `_y`, such as `train_y` and `test_y`, holds pairs.
+    """
+
+    @classmethod
+    def from_multiplex(cls, problem: Multiplex) -> "PairData":
+        """Undirected edges in both directions, the seeds as `train_y`, the truth as `test_y`."""
+        return cls(
+            edge_index_s=problem.source.adjacency.indices(),
+            edge_index_t=problem.target.adjacency.indices(),
+            size_s=problem.source.num_nodes,
+            size_t=problem.target.num_nodes,
+            train_y=problem.seeds.clone(),
+            test_y=None if problem.truth is None else problem.truth.clone(),
+        )
+
+    def __inc__(self, key: str, value: Any, *args: Any, **kwargs: Any) -> Any:
+        ends = next((pair for pair in SUFFIXES if f"edge_index{pair[0]}" in self), SUFFIXES[0])
+        if _holds_pairs(key, value):
+            return value.new_tensor([[self._size(suffix)] for suffix in ends])
+        for suffix in ends:
+            if "index" in key and key.endswith(suffix):
+                return self._size(suffix)
+        return super().__inc__(key, value, *args, **kwargs)
+
+    def __cat_dim__(self, key: str, value: Any, *args: Any, **kwargs: Any) -> Any:
+        return -1 if _holds_pairs(key, value) else super().__cat_dim__(key, value, *args, **kwargs)
+
+    def _size(self, suffix: str) -> int:
+        size = count_nodes(self._store, suffix)
+        if size is None:
+            raise ValueError(f"batching needs the number of nodes: set x{suffix} or size{suffix}")
+        return size
+
+
+def _holds_pairs(key: str, value: Any) -> bool:
+    return key.endswith("_y") and isinstance(value, Tensor) and value.dim() == 2
+
+
+# A processed data set stores its class, and PyG loads it with `weights_only=True`. The class is
+# stored under its public name, so that those files outlive any move of this module.
+PairData.__module__ = "idp_torch.transforms"
+torch.serialization.add_safe_globals([PairData])
