@@ -28,10 +28,19 @@ from scipy_loop import scipy_idp
 def prepare(name: str, path: Path) -> None:
     from idp_torch.datasets import barabasi_albert, load_case, self_match
 
-    problem = self_match(barabasi_albert(int(name), 10), 0.5, 0.05) if name.isdigit() else load_case(name)
+    problem = (
+        self_match(barabasi_albert(int(name), 10), 0.5, 0.05) if name.isdigit() else load_case(name)
+    )
     source, target = problem.source, problem.target
     shape = source.num_nodes, target.num_nodes
-    np.savez(path, source=source.edge_index, target=target.edge_index, shape=shape, seeds=problem.seeds, truth=np.asarray(problem.truth))
+    np.savez(
+        path,
+        source=source.edge_index,
+        target=target.edge_index,
+        shape=shape,
+        seeds=problem.seeds,
+        truth=np.asarray(problem.truth),
+    )
 
 
 def measure_aligner(method: str, path: Path, repeats: int) -> tuple[Any, float, float]:
@@ -43,7 +52,10 @@ def measure_aligner(method: str, path: Path, repeats: int) -> tuple[Any, float, 
     from idp_torch._aligners.registry import make_aligner
 
     aligner = make_aligner(method, **({"ties": "index"} if method == "idp" else {}))
-    return measure(lambda: aligner(Layer(source, shape[0]), Layer(target, shape[1]), seeds).pairs.numpy(), repeats)
+    return measure(
+        lambda: aligner(Layer(source, shape[0]), Layer(target, shape[1]), seeds).pairs.numpy(),
+        repeats,
+    )
 
 
 def measure_reader(reader: str, path: Path) -> tuple[Any, float, float]:
@@ -51,7 +63,9 @@ def measure_reader(reader: str, path: Path) -> tuple[Any, float, float]:
 
     from idp_torch.io import read_layer
 
-    return measure(lambda: len(pd.read_csv(path)) if reader == "pandas" else read_layer(path).num_edges, 1)
+    return measure(
+        lambda: len(pd.read_csv(path)) if reader == "pandas" else read_layer(path).num_edges, 1
+    )
 
 
 def measure(work: Callable[[], Any], repeats: int) -> tuple[Any, float, float]:
@@ -89,7 +103,10 @@ def benchmark_aligners(name: str, options: argparse.Namespace, folder: Path) -> 
             remark = "the same pairs" if agree else f"{len(found ^ expected)} PAIRS DIFFER"
         ratio = f"{baseline / seconds:.1f}x" if baseline else "-"
         f1 = 2 * len(found & truth) / (len(found) + len(truth))
-        print(f"{Path(name).name:<25}{method:<10}{seconds:8.3f} s{ratio:>8}{memory:7.2f} GB   F1 {f1:.3f}  {remark}", flush=True)
+        print(
+            f"{Path(name).name:<25}{method:<10}{seconds:8.3f} s{ratio:>8}{memory:7.2f} GB   F1 {f1:.3f}  {remark}",
+            flush=True,
+        )
     return agree
 
 
@@ -101,13 +118,20 @@ def benchmark_reader(num_edges: int, folder: Path) -> None:
             file.writelines(f"user_{u},user_{v}\n" for u, v in chunk.tolist())
     _, bare, _ = isolated(measure_reader, "pandas", path)
     _, seconds, memory = isolated(measure_reader, "ours", path)
-    print(f"{num_edges:>12,} edges: {seconds:.2f} s, {seconds / bare:.1f}x pandas.read_csv, {memory:.2f} GB")
+    print(
+        f"{num_edges:>12,} edges: {seconds:.2f} s, {seconds / bare:.1f}x pandas.read_csv, {memory:.2f} GB"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time and memory, as ratios to a baseline.")
     add = parser.add_argument
-    add("inputs", nargs="*", default=["2000", "10000", "100000"], help="sizes of BA graphs, or case folders")
+    add(
+        "inputs",
+        nargs="*",
+        default=["2000", "10000", "100000"],
+        help="sizes of BA graphs, or case folders",
+    )
     add("--methods", nargs="+", default=["idp"])
     add("--repeats", type=int, default=3, help="the best time counts; slow runs repeat less")
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")

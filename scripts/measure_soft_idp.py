@@ -28,7 +28,12 @@ Problems = Iterator[tuple[str, Multiplex]]
 def generated(_: argparse.Namespace) -> Problems:
     for split in range(10):
         rng = np.random.default_rng(split)
-        yield "BA 2000, p = 0.01", datasets.self_match(datasets.barabasi_albert(2000, 10, random_state=rng), p=0.01, random_state=rng)
+        yield (
+            "BA 2000, p = 0.01",
+            datasets.self_match(
+                datasets.barabasi_albert(2000, 10, random_state=rng), p=0.01, random_state=rng
+            ),
+        )
         graph = datasets.ring(500, 5, sigma=0, near=0, random_state=rng)
         one, other = (datasets.drop_edges(graph, 0.8, random_state=rng) for _ in range(2))
         yield "random graph, 10 seeds", overlap(one, other, (1, 1), 0.02, rng)
@@ -45,7 +50,9 @@ def networks(options: argparse.Namespace) -> Problems:
 
 
 def wrong_seeds(options: argparse.Namespace) -> Problems:
-    graph, other = (datasets.load_network(x, options.data_root) for x in ("foursquare", "wiki-vote"))
+    graph, other = (
+        datasets.load_network(x, options.data_root) for x in ("foursquare", "wiki-vote")
+    )
     for split in range(5):
         clean, unrelated = (datasets.self_match(x, random_state=split) for x in (graph, other))
         yield "clean", clean
@@ -64,7 +71,9 @@ def measure(aligner: SoftIDP, problem: Multiplex) -> dict[str, float | None]:
     start = time.perf_counter()
     alignment = aligner(problem.source, problem.target, problem.seeds)
     seconds = time.perf_counter() - start
-    every, likely, sure = (evaluate(alignment, problem.truth, min_confidence=c) for c in (0, 0.5, 0.9))
+    every, likely, sure = (
+        evaluate(alignment, problem.truth, min_confidence=c) for c in (0, 0.5, 0.9)
+    )
     idp = evaluate(IDP()(problem.source, problem.target, problem.seeds), problem.truth)
     assert alignment.doubtful_seeds is not None
     return {
@@ -83,17 +92,26 @@ def measure(aligner: SoftIDP, problem: Multiplex) -> dict[str, float | None]:
 
 
 def main() -> None:
-    suites = {"generated": generated, "networks": networks, "wrong-seeds": wrong_seeds, "cases": cases}
+    suites = {
+        "generated": generated,
+        "networks": networks,
+        "wrong-seeds": wrong_seeds,
+        "cases": cases,
+    }
     parser = argparse.ArgumentParser(description="Measure SoftIDP's accuracy and calibration.")
     parser.add_argument("suites", nargs="+", choices=suites)
     parser.add_argument("--weights", type=Path)
     parser.add_argument("--data-root", type=Path, default=Path("data"))
-    parser.add_argument("--cases", type=Path, default=Path("cases"), help="a folder of case folders")
+    parser.add_argument(
+        "--cases", type=Path, default=Path("cases"), help="a folder of case folders"
+    )
     options = parser.parse_args()
     warnings.filterwarnings("ignore", "the confidences cannot be trusted")
     aligner = SoftIDP(0, weights=options.weights)
     for suite in options.suites:
-        rows = [{suite: name} | measure(aligner, problem) for name, problem in suites[suite](options)]
+        rows = [
+            {suite: name} | measure(aligner, problem) for name, problem in suites[suite](options)
+        ]
         if not rows:
             parser.error(f"there are no case folders in {options.cases}")
         means = pd.DataFrame(rows).groupby(suite, sort=False).mean()

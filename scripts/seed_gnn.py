@@ -1,7 +1,7 @@
 """Train a small GNN aligner three ways: on the seeds, plus IDP's pairs, and plus ExpandSeeds.
 
-    python scripts/seed_gnn.py
-    python scripts/seed_gnn.py --data dbp15k-zh-en --p 0.05 --splits 3
+python scripts/seed_gnn.py
+python scripts/seed_gnn.py --data dbp15k-zh-en --p 0.05 --splits 3
 """
 
 import argparse
@@ -44,7 +44,9 @@ def train(data: PairData, temperature: float) -> Iterator[list[Tensor]]:
     """Yields the embeddings every few epochs."""
     model = GCNAligner(data)
     optimiser = torch.optim.Adam(model.parameters(), lr=0.01, fused=True)
-    weights = data.train_confidence if "train_confidence" in data else torch.ones(data.train_y.size(1))
+    weights = (
+        data.train_confidence if "train_confidence" in data else torch.ones(data.train_y.size(1))
+    )
     for epoch in range(1, EPOCHS + 1):
         z = model()
         own = [z[side][data.train_y[side]] for side in (0, 1)]
@@ -62,7 +64,9 @@ def train(data: PairData, temperature: float) -> Iterator[list[Tensor]]:
 
 def hits_at_1(z: list[Tensor], pairs: Tensor, seeds: Tensor) -> float:
     """Against all unseeded target nodes."""
-    best = [(z[0][rows] @ z[1].T).index_fill_(1, seeds[1], -2).argmax(1) for rows in pairs[0].split(512)]
+    best = [
+        (z[0][rows] @ z[1].T).index_fill_(1, seeds[1], -2).argmax(1) for rows in pairs[0].split(512)
+    ]
     return float((torch.cat(best) == pairs[1]).float().mean())
 
 
@@ -71,19 +75,30 @@ def experiment(problem: Multiplex) -> Iterator[dict[str, object]]:
     shuffled = data.test_y[:, torch.randperm(data.test_y.size(1))]
     validation, test = shuffled.tensor_split([min(500, shuffled.size(1) // 5)], dim=1)
     true_pairs = set(map(tuple, data.test_y.T.tolist()))
-    for name, grown in [("seeds", data), ("seeds + IDP", ExpandSeeds(IDP())(data)), ("seeds + ExpandSeeds", ExpandSeeds()(data))]:
+    for name, grown in [
+        ("seeds", data),
+        ("seeds + IDP", ExpandSeeds(IDP())(data)),
+        ("seeds + ExpandSeeds", ExpandSeeds()(data)),
+    ]:
         tried = (z for temperature in TEMPERATURES for z in train(grown, temperature))
         z = max(tried, key=lambda z: hits_at_1(z, validation, problem.seeds))
         added = grown.train_y[:, problem.seeds.size(1) :].T.tolist()
         precision = sum(tuple(pair) in true_pairs for pair in added) / len(added) if added else None
-        yield {"model": f"GNN on {name}", "hits@1": hits_at_1(z, test, problem.seeds), "added": len(added), "precision": precision}
+        yield {
+            "model": f"GNN on {name}",
+            "hits@1": hits_at_1(z, test, problem.seeds),
+            "added": len(added),
+            "precision": precision,
+        }
     alone = evaluate(SoftIDP(0)(problem.source, problem.target, problem.seeds), test, ks=[1])
     yield {"model": "SoftIDP alone", "hits@1": alone.hits and alone.hits[1]}
 
 
 def load(data: str | None, root: Path, p: float, split: int) -> Multiplex:
     if data is None:
-        return datasets.self_match(datasets.ring(3000, 16, random_state=split), 0.8, p, random_state=split)
+        return datasets.self_match(
+            datasets.ring(3000, 16, random_state=split), 0.8, p, random_state=split
+        )
     if Path(data, "a.edges").exists():
         return datasets.resplit(datasets.load_case(data), p, random_state=split)
     return datasets.load_pair(data, root, p=p, random_state=split)

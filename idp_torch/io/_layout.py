@@ -111,7 +111,9 @@ def _count_title_rows(rows: list[list[str]], width: int, reading: Reading, edges
             or "" in row
         ):
             return count
-        if len(row) > 2 and (row[2].startswith(("{", "#")) or (not edges and width == len(row) - 1)):
+        if len(row) > 2 and (
+            row[2].startswith(("{", "#")) or (not edges and width == len(row) - 1)
+        ):
             return count
     return min(len(top), len(rows) - 1)
 

@@ -10,6 +10,10 @@ from idp_torch.report._plots import (
 )
 
 __all__ = [
-    "plot_accuracy_by_degree", "plot_calibration", "plot_confidence", "plot_precision_recall",
-    "plot_rounds", "write_report",
+    "plot_accuracy_by_degree",
+    "plot_calibration",
+    "plot_confidence",
+    "plot_precision_recall",
+    "plot_rounds",
+    "write_report",
 ]

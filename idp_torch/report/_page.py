@@ -19,7 +19,13 @@ from idp_torch.report import _plots
 from idp_torch.report._page_data import page_data
 
 
-def write_report(alignment: Alignment, path: str | os.PathLike[str], truth: Any = None, *, title: str = "Alignment") -> None:
+def write_report(
+    alignment: Alignment,
+    path: str | os.PathLike[str],
+    truth: Any = None,
+    *,
+    title: str = "Alignment",
+) -> None:
     """Write a page with a summary, plots, and a table of the pairs that draws their reasons."""
     has_truth, has_confidence = truth is not None, alignment.confidence is not None
     plots: list[tuple[bool, Callable[..., Axes]]] = [

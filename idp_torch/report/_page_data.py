@@ -32,19 +32,27 @@ def page_data(alignment: Alignment, truth: Any) -> dict[str, Any]:
     rounds = torch.cat([torch.zeros_like(problem.seeds[0]), rounds])
     links = torch.stack([source_index[matched[0]], target_index[matched[1]], rounds])
 
-    columns = {"score": alignment.score, "round": alignment.round, "confidence": alignment.confidence}
+    columns = {
+        "score": alignment.score,
+        "round": alignment.round,
+        "confidence": alignment.confidence,
+    }
     if alignment.confidence is not None and alignment.confidence.equal(alignment.score):
         del columns["score"]
     if truth is not None:
         verdicts = judge(alignment, truth)
-        columns["truth"] = torch.where(verdicts.correct, RIGHT, torch.where(verdicts.checkable, WRONG, UNKNOWN))
+        columns["truth"] = torch.where(
+            verdicts.correct, RIGHT, torch.where(verdicts.checkable, WRONG, UNKNOWN)
+        )
     return {
         "total": pairs.shape[1],
         "step": step,
         "final": final,
         "sides": [source, target],
         "links": [_pack(row) for row in links],
-        "columns": [[name, _pack(x[::step], "<f4")] for name, x in columns.items() if x is not None],
+        "columns": [
+            [name, _pack(x[::step], "<f4")] for name, x in columns.items() if x is not None
+        ],
     }
 
 

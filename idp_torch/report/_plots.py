@@ -33,7 +33,13 @@ def plot_confidence(alignment: Alignment, ax: Axes | None = None) -> Axes:
     """A histogram of the confidences, or of the scores for a method without them."""
     name = "score" if alignment.confidence is None else "confidence"
     ax = _axes(ax, f"Spread of {name}", name, "pairs")
-    ax.hist(_array(getattr(alignment, name)), 20, range=(0, 1) if name == "confidence" else None, color=_BLUE, rwidth=0.92)
+    ax.hist(
+        _array(getattr(alignment, name)),
+        20,
+        range=(0, 1) if name == "confidence" else None,
+        color=_BLUE,
+        rwidth=0.92,
+    )
     return ax
 
 
@@ -46,7 +52,9 @@ def plot_precision_recall(alignment: Alignment, truth: Any = None, ax: Axes | No
     if alignment.confidence is not None:
         name, sureness = "confidence", alignment.confidence
     else:
-        name, sureness = ("score", alignment.score) if alignment.round is None else ("round", -alignment.round)
+        name, sureness = (
+            ("score", alignment.score) if alignment.round is None else ("round", -alignment.round)
+        )
     ax = _axes(ax, f"Precision and recall, by {name}", "recall", "precision")
     if right.any():
         precision, recall, _ = precision_recall_curve(right, _array(sureness))
@@ -61,7 +69,10 @@ def plot_calibration(alignment: Alignment, truth: Any = None, ax: Axes | None = 
     """The share of pairs that are right, against their confidence. The diagonal is ideal."""
     from sklearn.calibration import calibration_curve
 
-    confidence, right = _needed(alignment.confidence, "confidences"), _array(judge(alignment, truth).correct)
+    confidence, right = (
+        _needed(alignment.confidence, "confidences"),
+        _array(judge(alignment, truth).correct),
+    )
     ax = _axes(ax, "Calibration", "confidence", "share right")
     if len(right):
         share, mean = calibration_curve(right, confidence, pos_label=True, n_bins=CALIBRATION_BINS)
@@ -71,7 +82,9 @@ def plot_calibration(alignment: Alignment, truth: Any = None, ax: Axes | None = 
     return ax
 
 
-def plot_accuracy_by_degree(alignment: Alignment, truth: Any = None, ax: Axes | None = None) -> Axes:
+def plot_accuracy_by_degree(
+    alignment: Alignment, truth: Any = None, ax: Axes | None = None
+) -> Axes:
     """The share of true pairs found, by the lower of their two degrees."""
     problem, (a, b), *_ = judge(alignment, truth)
     found = _array(partners(problem, alignment.pairs)[a] == b)

@@ -58,13 +58,17 @@ class ExpandSeeds(BaseTransform):
             elif isinstance(aligner, Aligner):
                 raise _no_confidences(aligner)
         self.aligner = aligner
-        self.min_confidence = aligner.min_confidence if isinstance(aligner, SoftIDP) else min_confidence
+        self.min_confidence = (
+            aligner.min_confidence if isinstance(aligner, SoftIDP) else min_confidence
+        )
         self.max_pairs = None if max_pairs is None else check_count("max_pairs", max_pairs, low=0)
         self.seeds, self.edge_index, self.x = seeds, edge_index, x
 
     def forward(self, data: Data | HeteroData) -> Data | HeteroData:
         if not isinstance(data, Data | HeteroData):
-            raise ValueError(f"expected Data or HeteroData, not {type(data).__name__}; see PairData.from_multiplex")
+            raise ValueError(
+                f"expected Data or HeteroData, not {type(data).__name__}; see PairData.from_multiplex"
+            )
         if getattr(data, "num_graphs", 1) > 1:
             raise ValueError("this is a batch of several pairs; expand each one before batching")
         data = copy.copy(data)
@@ -80,7 +84,11 @@ class ExpandSeeds(BaseTransform):
         is_seed = torch.arange(pairs.shape[1], device=pairs.device) < num_seeds
         for store, value in [(found.store, pairs), (found.mirror, pairs.flip(0))]:
             if store is not None:
-                store[found.key], store.train_confidence, store.train_is_seed = value, confidence, is_seed
+                store[found.key], store.train_confidence, store.train_is_seed = (
+                    value,
+                    confidence,
+                    is_seed,
+                )
         return data
 
     def _choose(self, alignment: Alignment) -> tuple[Tensor, Tensor]:

@@ -36,20 +36,29 @@ def in_data(data: Data, seeds: Any, edge_index: Names, x: Names) -> Found:
         if not isinstance(name, str) or name not in data:
             raise ValueError(f"the data has no attribute {name!r}, only {sorted(data.keys())}")
     given = _given_seeds(data._store, key)
-    sizes = [data[name].shape[0] for name in x] if x else [
-        count_nodes(data._store, name.removeprefix("edge_index")) for name in names
-    ]
-    source, target = (_layer(data[name], size, nodes) for name, size, nodes in zip(names, sizes, given, strict=True))
+    sizes = (
+        [data[name].shape[0] for name in x]
+        if x
+        else [count_nodes(data._store, name.removeprefix("edge_index")) for name in names]
+    )
+    source, target = (
+        _layer(data[name], size, nodes)
+        for name, size, nodes in zip(names, sizes, given, strict=True)
+    )
     return Found(source, target, given, data._store, key)
 
 
 def in_hetero_data(data: HeteroData, seeds: Any) -> Found:
     across = [kind for kind in data.edge_types if kind[0] != kind[2]]
-    choices = [kind for kind in across if seeds in (kind, kind[1])] if seeds else [
-        kind for kind in across if not kind[1].startswith("rev_")
-    ]
+    choices = (
+        [kind for kind in across if seeds in (kind, kind[1])]
+        if seeds
+        else [kind for kind in across if not kind[1].startswith("rev_")]
+    )
     if len(choices) != 1:
-        raise ValueError(f"name the edge type of the known pairs with seeds=...; those between node types are {across}")
+        raise ValueError(
+            f"name the edge type of the known pairs with seeds=...; those between node types are {across}"
+        )
     head, relation, tail = choices[0]
     store, reverse = data[choices[0]], (tail, f"rev_{relation}", head)
     if others := [name for name in store.edge_attrs() if name not in ("edge_index", *ADDED)]:
@@ -57,7 +66,9 @@ def in_hetero_data(data: HeteroData, seeds: Any) -> Found:
     given = _given_seeds(store, "edge_index")
 
     def layer(node_type: str, nodes: Tensor) -> Layer:
-        within = [data[kind].edge_index for kind in data.edge_types if kind[0] == kind[2] == node_type]
+        within = [
+            data[kind].edge_index for kind in data.edge_types if kind[0] == kind[2] == node_type
+        ]
         if not within:
             raise ValueError(f"no edge type joins {node_type!r} nodes to each other")
         known = node_type in data.node_types and data[node_type].can_infer_num_nodes

@@ -1,0 +1,188 @@
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+import torch
+from helpers import easy_problem, edges, pair_set, random_problem, run, star
+
+from idp_torch import IDP, Layer, Multiplex, SoftIDP, evaluate
+from idp_torch._aligners.soft import candidates
+from idp_torch._aligners.soft.competition import log_odds
+from idp_torch._aligners.soft.evidence import Weighting
+from idp_torch._aligners.soft.rounds import Beliefs
+from idp_torch._aligners.soft.scorer import SHIPPED_WEIGHTS, shipped_scorer
+from idp_torch._core.sparse import Entries
+from idp_torch.datasets import barabasi_albert, corrupt_seeds, load_case, ring, self_match
+
+few_seeds = pytest.mark.filterwarnings("ignore:the confidences cannot be trusted")
+HARD = self_match(ring(2500, 14), 0.6, 0.08)
+
+
+@pytest.fixture(scope="module")
+def guesses():
+    return run(SoftIDP(0), HARD)
+
+
+@pytest.fixture(scope="module")
+def beliefs():
+    beliefs = Beliefs(self_match(ring(400, 12), 0.6, 0.1), 8, 0)
+    for _ in range(2):
+        beliefs.step(shipped_scorer())
+    return beliefs
+
+
+def dense_evidence(evidence, weighting):
+    A, B = (torch.zeros(side.num_nodes, side.num_nodes) for side in evidence.sides)
+    for matrix, side in zip((A, B), evidence.sides, strict=True):
+        matrix[side.neighbours.flatten()] = 1
+    a, b, _ = evidence.support
+    return A[a].T @ (evidence.weights[:, weighting, None] * B[b])
+
+
+def test_evidence_equals_the_dense_product(beliefs):
+    evidence = beliefs.evidence
+    for weighting in Weighting:
+        expected = dense_evidence(evidence, weighting)
+        row, col = torch.ones_like(expected).nonzero().T
+        found = evidence.shared(row.contiguous(), col.contiguous(), evidence.weights)[:, weighting]
+        torch.testing.assert_close(found, expected.flatten())
+
+
+@pytest.mark.parametrize("cells_per_product", [0, 10**6], ids=["sparse", "slabs"])
+def test_candidates_hold_every_nodes_best_cosine(beliefs, cells_per_product, monkeypatch):
+    monkeypatch.setattr(candidates, "_CELLS_PER_PRODUCT", cells_per_product)
+    monkeypatch.setattr(candidates, "_SLAB_CELLS", 20_000)
+    evidence, (free_row, free_col) = beliefs.evidence, beliefs.free
+    scale = torch.outer(evidence.cosine_scale(0) * free_row, evidence.cosine_scale(1) * free_col)
+    cosine = dense_evidence(evidence, Weighting.RARE) * scale
+    row, col, _ = candidates.find_candidates(
+        evidence, beliefs.free, 4, beliefs.open.keep(beliefs.open.row < 0), 1
+    )
+    kept = torch.zeros_like(cosine).index_put_((row, col), cosine[row, col])
+    assert (cosine[row, col] > 0).all() and len(row) <= 4 * sum(cosine.shape)
+    torch.testing.assert_close([kept.amax(0), kept.amax(1)], [cosine.amax(0), cosine.amax(1)])
+
+
+def test_competition_is_exact_on_a_tree():
+    cells, weights = [(0, 0), (0, 1), (1, 1), (2, 1), (2, 2)], np.array([2, 0.5, 3, 1, 4.0])
+    matchings = [
+        chosen
+        for chosen in map(np.array, itertools.product([False, True], repeat=5))
+        if all(len(set(side)) == len(side) for side in np.array(cells)[chosen].T)
+    ]
+    expected = np.average(
+        matchings, axis=0, weights=[weights[chosen].prod() for chosen in matchings]
+    )
+    found = log_odds(Entries(*edges(*cells), torch.from_numpy(weights).log()), (3, 3)).sigmoid()
+    np.testing.assert_allclose(found, expected)
+
+
+def test_it_beats_idp_and_is_calibrated(guesses):
+    idp = evaluate(run(IDP(), HARD), HARD.truth)
+    assert evaluate(guesses, HARD.truth, min_confidence=0.5).f1 > idp.f1 + 0.2
+    assert evaluate(guesses, HARD.truth, min_confidence=0.9).precision > 0.95
+    assert evaluate(guesses, HARD.truth).calibration_error < 0.06
+
+
+def test_a_threshold_only_cuts_the_list(guesses):
+    assert run(SoftIDP(0.9), HARD).pairs.equal(guesses.pairs[:, guesses.confidence >= 0.9])
+
+
+def test_candidates_are_probabilities(guesses):
+    P = guesses.candidates.to_dense()
+    assert P.min() >= 0 and P.sum(1).max() <= 1.001 and P.sum(0).max() <= 1.05
+    assert P[tuple(guesses.pairs)].equal(guesses.confidence)
+    two = run(SoftIDP(0, top_k=2), HARD).candidates.to_dense()
+    assert two.count_nonzero(1).max() == 2 and two.topk(2).values.equal(P.topk(2).values)
+
+
+@pytest.mark.parametrize("adjacent", [False, True])
+def test_twins_get_no_more_than_half(adjacent):
+    base = barabasi_albert(300, 4).edge_index
+    extra = [(twin, friend) for twin in (300, 301) for friend in (5, 40, 77, 120)] + [
+        (300, 301)
+    ] * adjacent
+    graph = torch.cat([base, edges(*extra)], dim=1)
+    P = SoftIDP(0)(graph, graph, [(i, i) for i in range(0, 300, 6)]).candidates.to_dense()[
+        300:, 300:
+    ]
+    assert P.max() <= 0.5 and P.min() == P.max() > 0.3
+
+
+@few_seeds
+def test_a_giant_hub_is_searched_in_linear_time(monkeypatch):
+    products, multiply = [], candidates.product_blocks
+
+    def counted(row, weight, right, *more):
+        products.append(int(right.length.sum()))
+        return multiply(row, weight, right, *more)
+
+    monkeypatch.setattr(candidates, "product_blocks", counted)
+    alignment = SoftIDP(0)(star(50_000), star(50_000), [(0, 0)])
+    assert 0 < sum(products) <= 10**7 and alignment.confidence.max() <= 1.01 / 50_000
+
+
+def test_wrong_seeds_are_survived_and_named():
+    clean = self_match(ring(2000, 30), 0.7, 0.1)
+    spoilt = corrupt_seeds(clean, 0.2)
+    alignment = run(SoftIDP(), spoilt)
+    assert (
+        evaluate(alignment, clean.truth).f1 > 0.9 * evaluate(run(SoftIDP(), clean), clean.truth).f1
+    )
+    wrong, named = (
+        pair_set(spoilt.seeds) - pair_set(clean.seeds),
+        pair_set(alignment.doubtful_seeds),
+    )
+    assert named <= wrong and len(named) >= len(wrong) / 2
+
+
+@few_seeds
+def test_nonsense_gets_no_sure_pair():
+    unrelated = Multiplex(
+        ring(1000, 12), ring(1000, 12, random_state=1), [(i, i * 7) for i in range(60)]
+    )
+    for problem in unrelated, corrupt_seeds(easy_problem(1000), 1):
+        assert run(SoftIDP(0.9), problem).pairs.numel() == 0
+
+
+def test_few_seeds_raise_a_warning():
+    problem = easy_problem()
+    with pytest.warns(UserWarning, match="3 seeds are too few"):
+        SoftIDP()(problem.source, problem.target, problem.seeds[:, :3])
+
+
+@few_seeds
+def test_odd_graphs_give_probabilities():
+    for state in range(15):
+        confidence = run(SoftIDP(0, max_rounds=8), random_problem(state)).confidence
+        assert ((confidence >= 0) & (confidence <= 1)).all()
+
+
+def test_isolated_nodes_change_nothing(guesses):
+    padded = Layer(HARD.source.edge_index, HARD.source.num_nodes + 50)
+    assert SoftIDP(0)(padded, HARD.target, HARD.seeds).pairs.equal(guesses.pairs)
+
+
+def test_weights_are_small_versioned_and_never_run_code(tmp_path):
+    assert SHIPPED_WEIGHTS.stat().st_size < 200_000
+    torch.save({"format_version": 99}, path := tmp_path / "weights.pt")
+    with pytest.raises(ValueError, match="format version 99"):
+        SoftIDP(weights=path)
+
+    class Touch:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    path.write_bytes(pickle.dumps(Touch(), protocol=2))
+    with pytest.raises(ValueError, match="not a file of weights"):
+        SoftIDP(weights=path)
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("case", "least"), [("douban", 0.57), ("arxiv-dataan-disnn", 0.35), ("phone-email", 0.28)]
+)
+def test_real_cases(shared, case, least):
+    problem = load_case(shared / "cases" / case)
+    assert evaluate(run(SoftIDP(0), problem), problem.truth).recall >= least

@@ -1,0 +1,141 @@
+import re
+import shutil
+
+import pytest
+import torch
+from helpers import easy_problem, edges, run
+from matplotlib.figure import Figure
+
+from idp_torch import IDP, Alignment, Layer, Multiplex, explain, report
+from idp_torch.report import _page_data
+
+NASTY = ["</script><b>", "=1+1", "<img src=x onerror=alert(1)>", "Zoë & 'Ann'"]
+PATH = Layer(edges((0, 1), (1, 2), (2, 3), (3, 4)), 6)
+SMALL = Alignment(
+    multiplex=Multiplex(PATH, PATH, [(0, 0)], [(i, i) for i in range(1, 6)]),
+    pairs=edges((1, 1), (2, 3), (3, 2), (4, 4)),
+    score=torch.ones(4),
+    confidence=torch.tensor([0.95, 0.92, 0.35, 0.55]),
+    round=torch.tensor([1, 1, 2, 3]),
+)
+
+
+def drawn(plot):
+    return plot(SMALL, ax=Figure().subplots())
+
+
+def test_plots_draw_the_right_values():
+    assert [line.get_ydata().tolist() for line in drawn(report.plot_rounds).lines] == [[0, 2, 3, 4]]
+    assert report.plot_rounds(SMALL, SMALL.multiplex.truth).lines[1].get_ydata().tolist() == [
+        0,
+        1,
+        1,
+        2,
+    ]
+    assert sum(bar.get_height() for bar in drawn(report.plot_confidence).patches[18:]) == 2
+    curve = drawn(report.plot_precision_recall).lines[0].get_xydata()
+    assert curve.ravel() == pytest.approx([0.4, 0.5, 0.4, 2 / 3, 0.2, 0.5, 0.2, 1])
+    assert drawn(report.plot_calibration).lines[0].get_xydata().ravel() == pytest.approx(
+        [0.35, 0, 0.55, 1, 0.935, 0.5]
+    )
+    bars = drawn(report.plot_accuracy_by_degree).patches
+    assert [bar.get_height() for bar in bars] == pytest.approx([0, 1, 1 / 3])
+
+
+def nasty_alignment():
+    problem = easy_problem()
+    labels = [f"n{i}" for i in range(problem.source.num_nodes)]
+    for node, label in zip(problem.truth[0].tolist(), NASTY, strict=False):
+        labels[node] = label
+    source = Layer(problem.source.edge_index, labels=labels)
+    return run(IDP(), Multiplex(source, problem.target, problem.seeds)), problem.truth
+
+
+def test_ids_cannot_become_markup(tmp_path):
+    alignment, truth = nasty_alignment()
+    report.write_report(alignment, tmp_path / "r.html", truth, title="<b>")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert page.count("</script>") == 2 and "<b>" not in page and not re.search(r"https?://", page)
+    assert page.count("data:image/svg") == 4
+
+
+def test_the_page_says_when_it_holds_only_some(tmp_path, monkeypatch):
+    monkeypatch.setattr(_page_data, "MAX_ROWS", 2)
+    report.write_report(SMALL, tmp_path / "r.html")
+    assert "only one pair in 2" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.fixture
+def open_report(tmp_path):
+    """Opens an alignment's report in Chromium, and fails on any error or request from it."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    assert chromium, "this test needs Chromium on the PATH"
+    faults = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-quic"]
+        ).new_page()
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda sent: sent.url.startswith(("file:", "data:")) or faults.append(sent.url),
+        )
+
+        def open_report(alignment, truth=None):
+            report.write_report(alignment, tmp_path / "r.html", truth)
+            page.goto((tmp_path / "r.html").as_uri())
+            return page
+
+        yield open_report
+    assert faults == []
+
+
+@pytest.mark.browser
+def test_search_sort_and_click(open_report):
+    alignment, truth = nasty_alignment()
+    page = open_report(alignment, truth)
+    for label in NASTY:
+        page.fill("#search", label)
+        assert page.locator("tbody td:first-child").all_text_contents() == [label]
+        page.click("tbody tr")
+        reasons = explain(alignment, label)
+        caption = page.text_content("#caption")
+        assert (
+            caption.startswith(label)
+            and f"{len(reasons.common_neighbours)}, weighing {reasons.score:.3f}" in caption
+        )
+        assert page.locator("#drawing .join:not(.later)").count() == len(reasons.common_neighbours)
+    assert page.locator("b, table img").count() == 0
+
+    page.fill("#search", "")
+    for scores in alignment.score.sort().values, alignment.score.sort(descending=True).values:
+        page.click("th:has-text('score')")
+        shown = page.locator("tbody td:nth-child(3)").all_text_contents()
+        assert list(map(float, shown)) == pytest.approx(scores[:20].tolist(), abs=6e-4)
+    page.click("#next")
+    assert page.text_content("#count") == f"21 to 40 of {alignment.pairs.shape[1]}"
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.browser
+def test_no_pairs_and_100000_pairs(open_report):
+    assert open_report(IDP()(PATH, PATH, [(5, 5)]), [(1, 1)]).text_content("#count") == "No pairs"
+    nodes = torch.arange(100_001)
+    path = torch.stack([nodes[:-1], nodes[1:]])
+    page = open_report(
+        Alignment(
+            multiplex=Multiplex(path, path, [(0, 0)]),
+            pairs=nodes[1:].repeat(2, 1),
+            score=nodes[1:].float(),
+        )
+    )
+    assert page.text_content("#count") == "1 to 20 of 100,000"
+    page.fill("#search", "99999")
+    page.click("tbody tr")
+    assert page.locator("#drawing .join").count() == 2
