@@ -56,8 +56,8 @@ class FRUI(Aligner):
         return counts.alignment()
 
 
-def _count_once(source_degree: Tensor, target_degree: Tensor) -> Tensor:
-    return (target_degree > 0).double()
+def _count_once(degree: Tensor) -> Tensor:
+    return torch.full_like(degree, 0.5, dtype=torch.float64)  # for each node of the pair
 
 
 def _undisputed(top: Entries, counts: MatchingDegrees) -> Entries:
@@ -66,4 +66,4 @@ def _undisputed(top: Entries, counts: MatchingDegrees) -> Entries:
     one = torch.ones_like(top.row)
     claims = reduce_groups(top.row, one, counts.num_rows, "sum")
     claims += reduce_groups(top.col, one, counts.num_cols, "sum")
-    return top.keep((claims == 2) & ~counts.interchangeable.stands_for(top.row, at_least=2))
+    return top.keep((claims == 2) & ~counts.equal_rows.stands_for_others(top.row))

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.idp import degree_penalty
+from idp_torch._aligners.matching_degrees import pair_weight
 from idp_torch._core.alignment import Alignment, candidate_entries
 from idp_torch._core.checks import check_count
 from idp_torch._core.hashing import where
@@ -88,7 +89,7 @@ def explain(
         earlier = alignment.round < alignment.round[new]
         matched = torch.cat([problem.seeds, alignment.pairs[:, earlier]], dim=1)
     near = where(torch.isin(matched[own], _around(here, matched.new_tensor([index]))))
-    weight = degree_penalty(layers[0].degree[matched[0, near]], layers[1].degree[matched[1, near]])
+    weight = pair_weight(*(degree_penalty(layers[s].degree[matched[s, near]]) for s in (0, 1)))
     common = where(torch.isin(matched[1 - own, near], _around(there, partner)))
     common = common[weight[common].argsort(descending=True, stable=True)]
 

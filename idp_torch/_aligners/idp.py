@@ -13,16 +13,10 @@ from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.selection import TieOrder, check_ties, mutual_best
 from idp_torch._core.sparse import BLOCK_SIZE
 
-_WEIGHT_GRID = 2.0**30
 
-
-def degree_penalty(source_degree: Tensor, target_degree: Tensor) -> Tensor:
-    """The weight of matched pairs, `1/ln(k_a + 1) + 1/ln(k_b + 1)`, or 0 if either degree is 0.
-
-    Weights are multiples of 2^-30, so their sums in float64 are exact in any order.
-    """
-    weight = 1 / (source_degree + 1).double().log() + 1 / (target_degree + 1).double().log()
-    return (weight.nan_to_num(posinf=0) * _WEIGHT_GRID).round() / _WEIGHT_GRID
+def degree_penalty(degree: Tensor) -> Tensor:
+    """A node's part of its pair's weight, `1/ln(k + 1)`. A pair with k = 0 reaches no node."""
+    return 1 / (degree.clamp(min=1) + 1).double().log()
 
 
 class IDP(Aligner):

@@ -4,82 +4,93 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.layer import Layer, neighbours
+from idp_torch._core.layer import Layer, neighbourhood_hash, neighbours
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.selection import TieOrder, reduce_groups
-from idp_torch._core.sparse import Entries, sum_by
+from idp_torch._core.sparse import Entries
 
 LARGE_GROUP = 64
+_ROWS_WORTH_COMPARING = 1024
 
 
-class Interchangeable:
+class EqualRows:
     """Finds equal rows by a signature: the sum of 64-bit hashes of the matched neighbours."""
 
-    def __init__(self, problem: Multiplex, order: TieOrder) -> None:
-        self.problem, self.order = problem, order
-        self.node_hash = mix(torch.arange(problem.source.num_nodes, device=order.source.device))
+    def __init__(self, order: TieOrder) -> None:
+        self.order = order.source
+        self.node_hash = mix(torch.arange(self.order.shape[0], device=self.order.device))
         self.signature = torch.zeros_like(self.node_hash)
-        self.start_round()
+        self.left_out: list[Tensor] = []  # the signatures of this round's repeats
 
     def record(self, matched: Tensor, neighbour: Tensor) -> None:
         self.signature.scatter_add_(0, neighbour, self.node_hash.gather(0, matched))
-
-    def start_round(self) -> None:
-        self.repeated: list[tuple[Tensor, Tensor]] = []  # rows, and how many each stands for
 
     def distinct(self, rows: Tensor) -> tuple[Tensor, Tensor | None]:
         """The first in tie order of each group of equal rows, since no other can lead a column.
 
         Also returns the row that stands for each of `rows`, or None if all stand for themselves.
         """
-        size = rows.shape[0]
-        group = representatives(self.signature.gather(0, rows))
-        copies = torch.bincount(group, minlength=size)
-        if size == 0 or int(copies.max()) == 1:
+        if rows.shape[0] < _ROWS_WORTH_COMPARING:
             return rows, None
-        order = self.order.source.gather(0, rows)
-        first = where(order == reduce_groups(group, order, size, "amin"))
-        distinct, their_group = rows.gather(0, first), group.gather(0, first)
-        self.repeated.append((distinct, copies.gather(0, their_group)))
-        return distinct, torch.empty_like(rows).scatter_(0, their_group, distinct).gather(0, group)
+        signature, order = self.signature.gather(0, rows), self.order.gather(0, rows)
+        group = representatives(signature)
+        is_first = order == reduce_groups(group, order, rows.shape[0], "amin")
+        self.left_out.append(signature[~is_first])
+        first = where(is_first)
+        distinct = rows.gather(0, first)
+        original = torch.empty_like(rows).scatter_(0, group.gather(0, first), distinct)
+        return distinct, original.gather(0, group)
 
-    def stands_for(self, rows: Tensor, at_least: int) -> Tensor:
-        """Whether each row stood for `at_least` so many in this round."""
-        marked = torch.zeros_like(self.signature, dtype=torch.bool)
-        for distinct, copies in self.repeated:
-            marked.scatter_(0, distinct, copies >= at_least)
-        return marked.gather(0, rows)
+    def stands_for_others(self, rows: Tensor) -> Tensor:
+        return torch.isin(self.signature.gather(0, rows), torch.cat([rows[:0], *self.left_out]))
 
-    def pair_off(self, accepted: Entries, free_row: Tensor, free_col: Tensor) -> Entries:
-        """`accepted`, and the rest of any two large groups that one of its pairs joins.
 
-        The plain rule clears a k x k block of ties at one pair a round. Only nodes without an
-        unmatched neighbour are paired in bulk, since no later round could tell those apart.
-        """
-        if not any(int(copies.max()) >= LARGE_GROUP for _, copies in self.repeated):
+class LargeGroups:
+    """Many nodes with the same neighbours, such as a hub's leaves.
+
+    The plain rule clears a k x k block of ties at one pair a round. Two groups are paired off at
+    once only if their neighbours are all matched, since no later round could then tell them apart.
+    """
+
+    def __init__(self, problem: Multiplex, order: TieOrder) -> None:
+        self.layers, self.order = (problem.source, problem.target), order
+        self.groups: list[Tensor] = []
+        for layer in self.layers:
+            if (group := _large_groups(layer)) is None:
+                break
+            self.groups.append(group)
+
+    def pair_off(self, accepted: Entries, free: tuple[Tensor, Tensor]) -> Entries:
+        """`accepted`, and the rest of any two large groups that one of its pairs joins."""
+        if len(self.groups) < 2:
             return accepted
-        joining = accepted.keep(self.stands_for(accepted.row, LARGE_GROUP))
-        source, target = self.problem.source, self.problem.target
+        joining = accepted.keep(
+            (self.groups[0][accepted.row] >= 0) & (self.groups[1][accepted.col] >= 0)
+        )
         parts = [accepted]
         for pair in range(joining.size):
-            rows = _group(source, joining.row[pair, None], free_row, self.order.source)
-            cols = _group(target, joining.col[pair, None], free_col, self.order.target)
-            if min(rows.shape[0], cols.shape[0]) >= LARGE_GROUP:
-                rows = rows[~torch.isin(rows, accepted.row)]
-                cols = cols[~torch.isin(cols, accepted.col)]
-                size = min(rows.shape[0], cols.shape[0])
-                parts.append(Entries(rows[:size], cols[:size], joining.value[pair].expand(size)))
+            rows, cols = (
+                self._members(side, joining[side][pair, None], free[side]) for side in (0, 1)
+            )
+            if (size := min(rows.shape[0], cols.shape[0])) >= LARGE_GROUP:
+                # The accepted pair is the first of both groups, or it would have lost the tie.
+                parts.append(
+                    Entries(rows[1:size], cols[1:size], joining.value[pair].expand(size - 1))
+                )
         return Entries.cat(parts)
 
+    def _members(self, side: int, node: Tensor, free: Tensor) -> Tensor:
+        """The free nodes of `node`'s group, in tie order; none if it has a free neighbour."""
+        if free[neighbours(self.layers[side]).select(node).flatten()[1]].any():
+            return node[:0]
+        members = where((self.groups[side] == self.groups[side][node]) & free.bool())
+        return members[self.order[side][members].argsort()]
 
-def _group(layer: Layer, node: Tensor, free: Tensor, order: Tensor) -> Tensor:
-    """The free nodes with just `node`'s neighbours, in tie order; none if one of those is free."""
-    lists = neighbours(layer)
-    _, around = lists.select(node).flatten()
-    if free[around].any():
-        return node[:0]
-    _, others = lists.select(around[layer.degree[around].argmin(), None]).flatten()
-    others = others[free[others] & (layer.degree[others] == around.shape[0])]
-    owner, theirs = lists.select(others).flatten()
-    others = others[sum_by(owner, (~torch.isin(theirs, around)).long(), others.shape[0]) == 0]
-    return others[order[others].argsort()]
+
+def _large_groups(layer: Layer) -> Tensor | None:
+    """Each node's group, or -1 if that is small; None if all are."""
+    if int(layer.degree.max()) < LARGE_GROUP:
+        return None
+    group = representatives(neighbourhood_hash(layer))
+    large = (torch.bincount(group).gather(0, group) >= LARGE_GROUP) & (layer.degree > 0)
+    return group.where(large, -1) if large.any() else None

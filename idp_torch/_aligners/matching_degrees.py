@@ -7,25 +7,29 @@ from functools import cached_property
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.interchangeable import Interchangeable
+from idp_torch._aligners import hubs
+from idp_torch._aligners.interchangeable import EqualRows, LargeGroups
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, neighbours
 from idp_torch._core.multiplex import Multiplex, shape_of
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import TieOrder, row_and_column_bests
-from idp_torch._core.sparse import Entries, Lists, product_blocks, spans, sum_by
+from idp_torch._core.sparse import Entries, product_blocks, spans
 
-_POSITIVE = 2.0**-31  # below any weight
+_GRID = 2.0**-30
+_ROUNDER = 2**52 * _GRID  # float64 holds nothing finer than the grid beside it
 _PROBE_PRODUCTS = 8_000
 _BATCH_ROWS = 512
-_HUB_SHARE = 0.45  # of the threshold; above 0.6 the look-ups cost more than they save
-_HUB_DEGREE = 16
-_PRODUCTS_WORTH_SKIPPING = 30_000
+
+
+def pair_weight(source_part: Tensor, target_part: Tensor) -> Tensor:
+    """The sum, rounded to a multiple of 2^-30, so that sums of weights are exact in any order."""
+    return (source_part + target_part).add_(_ROUNDER).sub_(_ROUNDER)
 
 
 class MatchingDegrees:
-    """R for a growing set of matched pairs, each weighing `weigh(source degree, target degree)`.
+    """R for a growing set of matched pairs. A pair weighs `weigh(degree)` for each of its nodes.
 
     R is never held. Each unmatched source node keeps an upper bound on its row, which grows as
     its neighbours are matched, and falls to the row's maximum whenever the row is computed.
@@ -34,63 +38,65 @@ class MatchingDegrees:
     def __init__(
         self,
         problem: Multiplex,
-        weigh: Callable[[Tensor, Tensor], Tensor],
+        weigh: Callable[[Tensor], Tensor],
         order: TieOrder,
         block_size: int,
     ) -> None:
-        self.problem, self.weigh, self.order, self.block_size = problem, weigh, order, block_size
+        self.problem, self.order, self.block_size = problem, order, block_size
         self.num_rows, self.num_cols = shape_of(problem)
-        seeds = problem.seeds
-        self.bound = seeds.new_zeros(self.num_rows, dtype=torch.float64)  # -inf once matched
+        self.node_weights = weigh(problem.source.degree), weigh(problem.target.degree)
+        self.bound = torch.zeros_like(self.node_weights[0])  # -inf once matched
         self.weight = torch.zeros_like(self.bound)  # of a source node's pair; 0 until matched
-        self.partner = seeds.new_full((self.num_rows,), -1)
-        self.free_col = seeds.new_ones(self.num_cols, dtype=torch.bool)
-        self.source_lists = _hubs_first(neighbours(problem.source))
+        self.partner = torch.zeros_like(order.source)
+        self.free = torch.ones_like(self.bound), torch.ones_like(self.node_weights[1])
+        self.source_lists = hubs.hubs_first(neighbours(problem.source))
         self.target_lists = neighbours(problem.target)
-        self.interchangeable = Interchangeable(problem, order)
+        self.equal_rows, self.large_groups = EqualRows(order), LargeGroups(problem, order)
         self.rounds: list[Entries] = []
         self.num_accepted = self.products = self.products_at_clean_up = 0
         self.best = self.delta = 0.0
-        self.probe_size = 32
-        self._match(seeds[0], seeds[1])
+        self.probe_size = 8
+        self._match(problem.seeds[0], problem.seeds[1])
 
     @property
     def threshold(self) -> float:
-        return max(self.delta * self.best, _POSITIVE)
+        return max(self.delta * self.best, _GRID)
 
-    @torch.inference_mode()  # halves the overhead of small operations
+    @torch.inference_mode()  # cuts the overhead of small operations
     def at_least(self, delta: float, complete: bool = False) -> Entries:
         """The positive entries of at least `delta * max(R)`.
 
-        Of equal rows only the first in tie order appears. Unless `complete`, entries that lead
-        neither their row nor their column may be missing too, which bounds the memory.
+        Of equal rows, all but the first in tie order may be missing. Unless `complete`, so may
+        entries that lead neither their row nor their column, which bounds the memory.
         """
         self.best, self.delta = 0.0, delta
+        self.equal_rows.left_out.clear()
         self._drop_matched_columns()
-        self.interchangeable.start_round()
-        found, size, limit = [Entries.empty(self.bound.device)], 0, self.block_size
+        found, size, limit = [], 0, self.block_size
         for rows in self._promising_rows():
-            distinct, original = self.interchangeable.distinct(rows)
+            distinct, original = self.equal_rows.distinct(rows)
             for block in self._compute(distinct):
                 found.append(block)
                 size += block.size
                 if size > limit and not complete:
-                    found = [self._contenders(Entries.cat(found))]
+                    found = [self._contenders(self._above_threshold(found))]
                     size, limit = found[0].size, max(limit, 2 * found[0].size)
             if original is not None:
                 self.bound[rows] = self.bound[original]
-        strong = Entries.cat(found[-1:] if len(found) == 2 else found)
-        return strong.keep(strong.value >= self.threshold) if len(found) > 2 else strong
+        return self._above_threshold(found)
 
     @torch.inference_mode()
     def accept(self, pairs: Entries) -> Entries:
         """End a round by matching `pairs`, and any that follow in bulk. Returns them all."""
-        pairs = self.interchangeable.pair_off(pairs, self.partner < 0, self.free_col)
+        pairs = self.large_groups.pair_off(pairs, self.free)
         self._match(pairs.row, pairs.col)
         self.rounds.append(pairs)
         self.num_accepted += pairs.size
-        total = min(self.num_rows, self.num_cols) - self.problem.seeds.shape[1]
-        announce(self.num_accepted, total, "pairs")
+        announce(
+            self.num_accepted,
+            min(self.num_rows, self.num_cols) - self.problem.seeds.shape[1],
+            "pairs",
+        )
         return pairs
 
     def alignment(self) -> Alignment:
@@ -108,27 +114,29 @@ class MatchingDegrees:
         )
 
     def _match(self, source: Tensor, target: Tensor) -> None:
-        lists = self.source_lists.select(source)
-        weight = self.weigh(lists.length, self.problem.target.degree.gather(0, target))
+        weight = pair_weight(
+            self.node_weights[0].gather(0, source), self.node_weights[1].gather(0, target)
+        )
         self.weight.scatter_(0, source, weight)
         self.partner.scatter_(0, source, target)
-        self.bound.index_fill_(0, source, -math.inf)
-        self.free_col.index_fill_(0, target, False)
-        pair, neighbour = lists.flatten()
+        self.bound.scatter_(0, source, -math.inf)
+        self.free[0].scatter_(0, source, 0)
+        self.free[1].scatter_(0, target, 0)
+        pair, neighbour = self.source_lists.select(source).flatten()
         self.bound.scatter_add_(0, neighbour, weight.gather(0, pair))
-        self.interchangeable.record(source.gather(0, pair), neighbour)
+        self.equal_rows.record(source.gather(0, pair), neighbour)
 
     def _promising_rows(self) -> Iterator[Tensor]:
         """Rows by falling bound, until no bound reaches the threshold, which rises meanwhile."""
         top = self.bound.topk(min(self.probe_size, self.num_rows), sorted=False)
         lowest, products = float(top.values.min()), self.products
-        yield top.indices if lowest > 0 else top.indices[top.values > 0]
-        # The probe has no threshold to prune by, so it should cost about as much as a call does.
-        scale = min(2, _PROBE_PRODUCTS / max(1, self.products - products))
-        self.probe_size = min(max(8, int(self.probe_size * scale)), _BATCH_ROWS)
+        yield top.indices if lowest > 0 else top.indices.masked_select(top.values > 0)
+        # This probe has no threshold to prune by, so it should cost about as much as a call does.
+        scale = min(4, _PROBE_PRODUCTS / max(1, self.products - products))
+        self.probe_size = min(max(4, int(self.probe_size * scale)), _BATCH_ROWS)
         if lowest < self.threshold:
             return
-        rows = where((self.bound >= self.threshold).index_fill_(0, top.indices, False))
+        rows = where((self.bound >= self.threshold).scatter_(0, top.indices, False))
         batch = _BATCH_ROWS
         while rows.shape[0] > 4 * batch:
             bound = self.bound.gather(0, rows)
@@ -136,84 +144,59 @@ class MatchingDegrees:
             yield rows[highest]
             rows = rows[~highest & (bound >= self.threshold)]
             batch *= 8
-        yield rows
+        if rows.shape[0]:
+            yield rows
 
     def _compute(self, rows: Tensor) -> Iterator[Entries]:
         """The entries of `rows` that reach the threshold so far. Lowers their bounds."""
         lists = self.source_lists.select(rows)
         for span in spans(lists.length, 2 * self.block_size):
-            part = rows[span]
             row, node = lists.cut(span).flatten()
-            left = Entries(row, node, self.weight.gather(0, node))
-            left = left.keep(left.value)
-            left = left._replace(col=self.partner.gather(0, left.col))
-            yield from self._multiply(part, left)
+            weight = self.weight.gather(0, node)
+            row, node, weight = Entries(row, node, weight).keep(weight)
+            yield from self._multiply(
+                rows[span], Entries(row, self.partner.gather(0, node), weight)
+            )
 
     def _multiply(self, rows: Tensor, left: Entries) -> Iterator[Entries]:
         """`left` holds, for each of `rows`, its matched neighbours' partners and weights."""
         right = self.target_lists.select(left.col)
-        hubs = self._hubs_to_skip(left, right.length, rows.shape[0])
-        if hubs is None:
-            bound = left.value.new_zeros(rows.shape[0])
-        else:
-            skipped = left.take(hubs)
-            right.length.index_fill_(0, hubs, 0)
-            slack = sum_by(skipped.row, skipped.value, rows.shape[0])
-            hub_lists = Lists.from_sorted(skipped.row, hubs, rows.shape[0])
-            bound = slack.clone()
+        skipped, bound = None, left.value.new_zeros(rows.shape[0])
+        if self.best and int(right.length.sum()) >= hubs.PRODUCTS_WORTH_SKIPPING:
+            skipped = hubs.SkippedHubs(left, right.length, rows.shape[0], self.threshold)
+            right.length.scatter_(0, skipped.positions, 0)
+            bound += skipped.slack
         for block in product_blocks(left.row, left.value, right, self.num_cols, self.block_size):
             self.products += block.size
-            block.value.mul_(self.free_col.gather(0, block.col))
-            self.best = max(self.best, float(block.value.max()))
-            if hubs is None:
-                upper, strong = block.value, block.keep(block.value >= self.threshold)
-            else:
-                upper = slack.gather(0, block.row).add_(block.value)
+            upper = block.value.mul_(self.free[1].gather(0, block.col))
+            if skipped:
+                upper = skipped.slack.gather(0, block.row).add_(upper)
                 close = where(upper >= self.threshold)
-                strong = self._add_hubs(block.take(close), hub_lists, left)
-                upper.scatter_(0, close, strong.value)
-                strong = strong.keep(strong.value >= self.threshold)
+                exact = skipped.complete(block.take(close), self._target_edges)
+                upper.scatter_(0, close, exact.value)
+            else:
+                exact = block
             bound.scatter_reduce_(0, block.row, upper, "amax")
-            yield strong._replace(row=rows.gather(0, strong.row))
+            self.best = max(self.best, float(exact.value.max()) if exact.size else 0)
+            row, col, value = exact.keep(exact.value >= self.threshold)
+            yield Entries(rows.gather(0, row), col, value)
         self.bound.scatter_(0, rows, bound)
-
-    def _hubs_to_skip(self, left: Entries, cost: Tensor, num_rows: int) -> Tensor | None:
-        """Hubs cost the most and weigh the least, so each row leaves out a few of its first.
-
-        Together they weigh less than the threshold: an entry that only they feed cannot reach it.
-        """
-        if self.best == 0 or int(cost.sum()) < _PRODUCTS_WORTH_SKIPPING:
-            return None
-        hub_weight = left.value * (cost >= _HUB_DEGREE)
-        row_total = sum_by(left.row, hub_weight, num_rows)
-        running = hub_weight.cumsum(0) - (row_total.cumsum(0) - row_total).gather(0, left.row)
-        return where((hub_weight > 0) & (running < _HUB_SHARE * self.threshold))
-
-    def _add_hubs(self, partial: Entries, hub_lists: Lists, left: Entries) -> Entries:
-        entry, hub = hub_lists.select(partial.row).flatten()
-        linked = self._target_edges.contains(left.col.gather(0, hub), partial.col.gather(0, entry))
-        partial.value.scatter_add_(0, entry, left.value.gather(0, hub).mul_(linked))
-        if partial.size:
-            self.best = max(self.best, float(partial.value.max()))
-        return partial
 
     @cached_property
     def _target_edges(self) -> EdgeSet:
         return EdgeSet(self.problem.target)
+
+    def _above_threshold(self, found: list[Entries]) -> Entries:
+        """Each block met the threshold of its time, which only the last is sure to be final."""
+        if len(found) < 2:
+            return found[0] if found else Entries.empty(self.bound.device)
+        entries = Entries.cat(found)
+        return entries.keep(entries.value >= self.threshold)
 
     def _contenders(self, entries: Entries) -> Entries:
         return entries.keep(torch.logical_or(*row_and_column_bests(entries, self.order)))
 
     def _drop_matched_columns(self) -> None:
         if self.products - self.products_at_clean_up > 2 * self.target_lists.items.shape[0]:
-            self.target_lists = self.target_lists.restrict(self.free_col)
+            self.target_lists = self.target_lists.restrict(self.free[1].bool())
             self.products_at_clean_up = self.products
-
-
-def _hubs_first(lists: Lists) -> Lists:
-    """The same lists, with the nodes that may be hubs roughly in order of falling degree."""
-    octave = (lists.length // _HUB_DEGREE + 1).float().log2().mul(2).long().clamp(max=15)
-    key = lists.owners() * 16 - octave.gather(0, lists.items)
-    if lists.length.shape[0] < 2**27:
-        key = key.int()  # sorts twice as fast
-    return lists._replace(items=lists.items.gather(0, key.argsort(stable=True)))

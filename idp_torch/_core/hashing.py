@@ -46,7 +46,7 @@ def representatives(keys: Tensor, limit: int | None = None) -> Tensor:
     bits = _table_bits(keys.shape[0])
     if limit is not None and limit <= max(4 << bits, 1 << 20):
         return _one_writer(keys, limit)
-    found = _one_writer(_slots(keys, bits, 0), 1 << bits)
+    found = _one_writer(keys & (1 << bits) - 1, 1 << bits)  # only retries pay for a real hash
     lost = where(keys.gather(0, found) != keys)
     attempt = 1
     while lost.shape[0]:  # another key took their slot

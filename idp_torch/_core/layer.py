@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.checks import as_index_pairs, check_count, check_device
-from idp_torch._core.hashing import KeySet
+from idp_torch._core.hashing import KeySet, mix, where
 from idp_torch._core.sparse import Lists, sparse_coo
 
 MAX_NODES = 2**31 - 1  # so that a pair of nodes fits one int64 key
@@ -105,11 +105,19 @@ def neighbours(layer: Layer) -> Lists:
     return layer._neighbours
 
 
+def neighbourhood_hash(layer: Layer) -> Tensor:
+    """The sum of `mix(neighbour)` for each node: equal for nodes with the same neighbours."""
+    lists = layer._neighbours
+    hashes = mix(torch.arange(layer.num_nodes, device=layer.device)).gather(0, lists.items)
+    running = torch.nn.functional.pad(hashes.cumsum(0), (1, 0))
+    return running[lists.start + lists.length] - running[lists.start]
+
+
 def undirected_edges(layer: Layer) -> Tensor:
     """Each edge once, lower index first: `[2, num_edges]`."""
     owner, items = layer._neighbours.owners(), layer._neighbours.items
-    upward = owner < items
-    return torch.stack([owner[upward], items[upward]])
+    upward = where(owner < items)
+    return torch.stack([owner.gather(0, upward), items.gather(0, upward)])
 
 
 def labels_of(layer: Layer, nodes: Tensor) -> list[Any]:

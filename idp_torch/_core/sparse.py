@@ -11,6 +11,7 @@ from torch.nn.functional import embedding_bag, pad
 from idp_torch._core.hashing import representatives, where
 
 BLOCK_SIZE = 1 << 17  # products in a block: enough to share between cores, few enough for cache
+_EVERYTHING = slice(None)
 
 
 class Entries(NamedTuple):
@@ -72,6 +73,8 @@ class Lists(NamedTuple):
         return Lists(self.start.gather(0, rows), self.length.gather(0, rows), self.items)
 
     def cut(self, span: slice) -> "Lists":
+        if span == _EVERYTHING:
+            return self
         return Lists(self.start[span], self.length[span], self.items)
 
     def flatten(self) -> tuple[Tensor, Tensor]:
@@ -121,7 +124,7 @@ def spans(cost: Tensor, budget: int, group: Tensor | None = None) -> list[slice]
     """Cut a sequence into runs that cost about `budget`, never inside a run of equal `group`."""
     total, size = int(cost.sum()), cost.shape[0]
     if total <= budget * 3 // 2:
-        return [slice(0, size)]
+        return [_EVERYTHING]
     marks = torch.arange(budget, total, budget, device=cost.device)
     cuts = torch.searchsorted(cost.cumsum(0), marks, right=True)
     if group is not None:
@@ -144,7 +147,8 @@ def product_blocks(
             continue
         rows = row[span].gather(0, term)
         first, last = int(rows[0]), int(rows[-1])
-        cell = torch.add(col, rows, alpha=num_cols).sub_(first * num_cols)
-        holder = representatives(cell, limit=(last - first + 1) * num_cols)
+        stride = num_cols | 1  # odd, so that the low bits of a cell depend on its row
+        cell = torch.add(col, rows - first if first else rows, alpha=stride)
+        holder = representatives(cell, limit=(last - first + 1) * stride)
         terms = weight[span].gather(0, term)
         yield Entries(rows, col, torch.zeros_like(terms).scatter_add_(0, holder, terms))

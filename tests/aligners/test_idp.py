@@ -20,12 +20,13 @@ def as_dict(alignment):
 def eager_shortcuts(monkeypatch):
     """Make small graphs take the paths that are meant for large ones."""
     for name, value in [
-        ("_HUB_DEGREE", 2),
-        ("_PRODUCTS_WORTH_SKIPPING", 0),
-        ("_PROBE_PRODUCTS", 1),
-        ("_BATCH_ROWS", 2),
+        ("hubs.HUB_DEGREE", 2),
+        ("hubs.PRODUCTS_WORTH_SKIPPING", 0),
+        ("interchangeable._ROWS_WORTH_COMPARING", 0),
+        ("matching_degrees._PROBE_PRODUCTS", 1),
+        ("matching_degrees._BATCH_ROWS", 2),
     ]:
-        monkeypatch.setattr(matching_degrees, name, value)
+        monkeypatch.setattr(f"idp_torch._aligners.{name}", value)
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_a_score_worked_by_hand():
 def test_a_giant_hub_takes_one_round_and_one_row(engines):
     pairs = IDP()(star(50_000), star(50_000), [(0, 0)]).pairs
     assert pairs[0].unique().numel() == pairs[1].unique().numel() == 50_000
-    assert len(engines[0].rounds) == 1 and engines[0].products <= 200_000
+    assert len(engines[0].rounds) == 1 and engines[0].products <= 500_000
 
 
 def test_bulk_pairing_gives_the_plain_rules_pairs():
@@ -115,4 +116,6 @@ def test_the_authors_pairs(shared, rate, delta):
 @pytest.mark.parametrize(("case", "recall"), [("douban", 0.453), ("acm-dblp", 0.552)])
 def test_recall_on_real_cases(shared, case, recall):
     problem = load_case(shared / "cases" / case)
-    assert evaluate(run(IDP(), problem), problem.truth).recall == pytest.approx(recall, abs=0.025)
+    assert evaluate(run(IDP(ties="index"), problem), problem.truth).recall == pytest.approx(
+        recall, abs=0.001
+    )

@@ -4,8 +4,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.hashing import mix, representatives
-from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.sparse import sum_by
+from idp_torch._core.layer import EdgeSet, Layer, neighbourhood_hash, neighbours
 
 
 class Side:
@@ -22,13 +21,13 @@ class Side:
         self.neighbour_log_degree = (
             self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
         )
-        self.twin_group, self.num_twins = self._find_twins(seeded)
+        self.twin_group, self.num_twins = _find_twins(layer, seeded)
 
-    def _find_twins(self, seeded: Tensor) -> tuple[Tensor, Tensor]:
-        """Group the unseeded nodes that have the same neighbours, whether adjacent or not."""
-        own = mix(torch.arange(self.num_nodes, device=seeded.device))
-        around = sum_by(self.neighbours.owners(), own[self.neighbours.items], self.num_nodes)
-        around[seeded] = mix(seeded, salt=1)
-        apart, adjacent = representatives(around), representatives(around + own)
-        group = torch.where(torch.bincount(apart)[apart] > 1, apart, adjacent)
-        return group, torch.bincount(group)[group].float()
+
+def _find_twins(layer: Layer, seeded: Tensor) -> tuple[Tensor, Tensor]:
+    """Each node's group of unseeded nodes with the same neighbours, adjacent or not, and its size."""
+    own = mix(torch.arange(layer.num_nodes, device=layer.device))
+    around = neighbourhood_hash(layer).scatter_(0, seeded, mix(seeded, salt=1))
+    apart, adjacent = representatives(around), representatives(around + own)
+    group = torch.where(torch.bincount(apart)[apart] > 1, apart, adjacent)
+    return group, torch.bincount(group)[group].float()
