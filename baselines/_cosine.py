@@ -22,7 +22,7 @@ def best_cosines(source: Tensor, target: Tensor, rows: Tensor, cols: Tensor, cou
 def match_by_cosine(
     source: Tensor, target: Tensor, rows: Tensor, cols: Tensor, order: TieOrder
 ) -> Entries:
-    """Greedy one-to-one pairs: the greedy choice takes every mutual best, so take those in turns."""
+    """Greedy one-to-one pairs: greed takes every mutual best, so take those in turns."""
     chosen = [Entries.empty(rows.device, source.dtype)]
     while rows.numel() and cols.numel():
         of_rows = best_cosines(source, target, rows, cols, 1)

@@ -139,13 +139,13 @@ class _Sampler:
         chosen = torch.randint(self.arcs.shape[1], (groups * _GROUP,), **options)
         points = torch.rand(groups * _NEGATIVES, dtype=torch.float64, **options)
         negatives = torch.searchsorted(self.cumulative, points * self.cumulative[-1])
-        return self.arcs[0].gather(0, chosen), self.arcs[1].gather(0, chosen), negatives
+        return self.arcs[0].index_select(0, chosen), self.arcs[1].index_select(0, chosen), negatives
 
 
 def _ascend(
     left: Tensor, right: Tensor, tail: Tensor, head: Tensor, negatives: Tensor, lr: float
 ) -> None:
-    """A step up `log sigmoid(left[tail] . right[head]) + log sigmoid(-left[tail] . right[negative])`."""
+    """A step up `log sigmoid(u . v) + log sigmoid(-u . noise)`, u from `left`, the rest `right`."""
     dim = left.shape[1]
     u = left.index_select(0, tail).view(-1, _GROUP, dim)
     v = right.index_select(0, head).view(-1, _GROUP, dim)

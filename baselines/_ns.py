@@ -89,13 +89,13 @@ class _View:
             0, matched[1], False
         )
         row, friend = neighbours(self.here).select(nodes).flatten()
-        friend = image.gather(0, friend)
+        friend = image.index_select(0, friend)
         row, friend, one = Entries(row, friend, torch.ones_like(row, dtype=torch.float64)).keep(
             friend >= 0
         )
 
         own = released.clamp(min=0)
-        linked = self.edges.contains(friend, own.gather(0, row))
+        linked = self.edges.contains(friend, own.index_select(0, row))
         own_count = sum_by(row, linked.double(), nodes.shape[0]) * ((released >= 0) & ~free[own])
         # The released node is a candidate of its own row alone, so it starts off the tallies.
         best, choice = own_count / self.root_degree[own], own.clone()
@@ -104,7 +104,7 @@ class _View:
         right = neighbours(self.there).restrict(free).select(friend)
         for block in product_blocks(row, one, right, self.there.num_nodes):
             i, j, score = block.keep(block.value)
-            score /= self.root_degree.gather(0, j)
+            score /= self.root_degree.index_select(0, j)
             total.scatter_add_(0, i, score)
             squares.scatter_add_(0, i, score.square())
             top = where(score == reduce_groups(i, score, nodes.shape[0], "amax"))

@@ -7,7 +7,7 @@ import torch
 from scipy import stats
 from torch import Tensor
 
-from idp_torch._aligners.soft.seed_check import FEW_SEEDS
+from idp_torch._aligners.soft.agreement import FEW_SEEDS
 from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._core.layer import EdgeSet, Layer, neighbours, undirected_edges
 from idp_torch._core.multiplex import Multiplex, partners
@@ -39,9 +39,8 @@ def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
     )
     counts = [edges.shape[1] for edges in among]
     by_chance = counts[0] * counts[1] / max(1, num_seeds * (num_seeds - 1) / 2)
-    facts = {
-        "edges among seeds": f"{counts[0]:,} in A, {counts[1]:,} in B, {shared:,} in both ({by_chance:,.1f} by chance)"
-    }
+    told = f"{counts[0]:,} in A, {counts[1]:,} in B, {shared:,} in both"
+    facts = {"edges among seeds": f"{told} ({by_chance:,.1f} by chance)"}
 
     findings = []
     for (name, layer), nodes in zip(layers.items(), problem.seeds, strict=True):
@@ -51,11 +50,13 @@ def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
         )
         if reachable < 0.5:
             findings.append(
-                f"Most of {name} has no path to a seed and cannot be matched. Add seeds in its other parts."
+                f"Most of {name} has no path to a seed and cannot be matched. Add seeds in "
+                "its other parts."
             )
     if num_seeds < FEW_SEEDS:
         findings.append(
-            f"The seeds are too few to rely on: {num_seeds}, where {FEW_SEEDS} or more are needed. Add some, best of all well-connected nodes."
+            f"The seeds are too few to rely on: {num_seeds}, where {FEW_SEEDS} or more are "
+            "needed. Add some, best of all well-connected nodes."
         )
     if (
         min(counts) >= _ENOUGH_EDGES
@@ -64,7 +65,8 @@ def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
     ):
         findings.append(
             "The seeds look wrong as a whole: the networks share no more of the edges among them "
-            "than random pairs would. Check the order of the columns, and that these are the right files."
+            "than random pairs would. Check the order of the columns, and that these are the "
+            "right files."
         )
 
     with warnings.catch_warnings(action="ignore"):
@@ -73,7 +75,8 @@ def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
     assert trial.doubtful_seeds is not None
     if doubtful := label_pairs(problem.source, problem.target, trial.doubtful_seeds):
         findings.append(
-            f"{len(doubtful):,} seeds look wrong: their two ends have matched neighbours, but hardly any in common."
+            f"{len(doubtful):,} seeds look wrong: their two ends have matched neighbours, but "
+            "hardly any in common."
         )
         findings += [f"  {a} = {b}" for a, b in doubtful[:_MAX_NAMED]]
         findings += [f"  and {len(doubtful) - _MAX_NAMED:,} more"] * (len(doubtful) > _MAX_NAMED)
@@ -83,7 +86,8 @@ def diagnose(problem: Multiplex) -> tuple[dict[str, str], list[str]]:
         and num_seeds < min(x.num_nodes for x in layers.values())
     ):
         findings.append(
-            "The seeds lead to no sure pair. They are too few or wrong, or the networks are too unlike."
+            "The seeds lead to no sure pair. They are too few or wrong, or the networks are "
+            "too unlike."
         )
     return facts, findings or ["Nothing looks wrong with the seeds."]
 

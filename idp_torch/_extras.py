@@ -13,5 +13,6 @@ def require(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise MissingExtra(
-            f'this needs {module.partition(".")[0]}: in a clone of idp-torch, run pip install ".[{extra}]"'
+            f"this needs {module.partition('.')[0]}: in a clone of idp-torch, run pip install "
+            f'".[{extra}]"'
         ) from error

@@ -104,7 +104,8 @@ def benchmark_aligners(name: str, options: argparse.Namespace, folder: Path) -> 
         ratio = f"{baseline / seconds:.1f}x" if baseline else "-"
         f1 = 2 * len(found & truth) / (len(found) + len(truth))
         print(
-            f"{Path(name).name:<25}{method:<10}{seconds:8.3f} s{ratio:>8}{memory:7.2f} GB   F1 {f1:.3f}  {remark}",
+            f"{Path(name).name:<25}{method:<10}{seconds:8.3f} s{ratio:>8}{memory:7.2f} GB   "
+            f"F1 {f1:.3f}  {remark}",
             flush=True,
         )
     return agree
@@ -119,7 +120,8 @@ def benchmark_reader(num_edges: int, folder: Path) -> None:
     _, bare, _ = isolated(measure_reader, "pandas", path)
     _, seconds, memory = isolated(measure_reader, "ours", path)
     print(
-        f"{num_edges:>12,} edges: {seconds:.2f} s, {seconds / bare:.1f}x pandas.read_csv, {memory:.2f} GB"
+        f"{num_edges:>12,} edges: {seconds:.2f} s, {seconds / bare:.1f}x pandas.read_csv, "
+        f"{memory:.2f} GB"
     )
 
 

@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import torch
-from paper.printed import STATISTICS
 from training_problems import draw_problem
 
 from idp_torch import IDP, Multiplex, SoftIDP, datasets, evaluate
 from idp_torch.datasets._problems import overlap
+from paper.printed import STATISTICS
 
 Problems = Iterator[tuple[str, Multiplex]]
 

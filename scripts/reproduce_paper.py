@@ -71,7 +71,8 @@ def main() -> None:
     if report:
         (options.out / "tables.md").write_text("\n".join(report), "utf-8")
         say(
-            f"The tables are in {options.out / 'tables.md'}, with the plots and CSV files beside it."
+            f"The tables are in {options.out / 'tables.md'}, with the plots and CSV files "
+            "beside it."
         )
 
 

@@ -26,7 +26,9 @@ def scipy_idp(
         i, j = np.searchsorted(R.indptr, strong, side="right") - 1, R.indices[strong]
         order = np.lexsort((j, i, -R.data[strong]))
         i, j = i[order], j[order]
-        best = np.intersect1d(*(np.unique(side, return_index=True)[1] for side in (i, j)))
+        best = np.intersect1d(
+            np.unique(i, return_index=True)[1], np.unique(j, return_index=True)[1]
+        )
         a, b = np.append(a, rows[i[best]]), np.append(b, cols[j[best]])
 
 

@@ -1,4 +1,4 @@
-"""What a call may be given. The rows that every aligner must pass are in aligners/test_contract.py."""
+"""What a call may be given. What every aligner must accept is in aligners/test_contract.py."""
 
 import re
 import warnings

@@ -24,10 +24,10 @@ class SkippedHubs:
 
     def __init__(self, left: Entries, cost: Tensor, num_rows: int, threshold: float) -> None:
         hubs = where(cost >= HUB_DEGREE)
-        row, weight = left.row.gather(0, hubs), left.value.gather(0, hubs)
+        row, weight = left.row.index_select(0, hubs), left.value.index_select(0, hubs)
         total = sum_by(row, weight, num_rows)
-        running = weight.cumsum(0).sub_((total.cumsum(0) - total).gather(0, row))
-        self.positions = hubs.gather(0, where(running < _SHARE * threshold))
+        running = weight.cumsum(0).sub_((total.cumsum(0) - total).index_select(0, row))
+        self.positions = hubs.index_select(0, where(running < _SHARE * threshold))
         self.hubs = left.take(self.positions)
         self.slack = sum_by(self.hubs.row, self.hubs.value, num_rows)  # the most they can add
         numbers = torch.arange(self.hubs.size, device=hubs.device)
@@ -36,8 +36,10 @@ class SkippedHubs:
     def complete(self, partial: Entries, edges: EdgeSet) -> Entries:
         """Add the skipped hubs' share to these entries, in place."""
         entry, hub = self.of_row.select(partial.row).flatten()
-        linked = edges.contains(self.hubs.col.gather(0, hub), partial.col.gather(0, entry))
-        partial.value.scatter_add_(0, entry, self.hubs.value.gather(0, hub).mul_(linked))
+        linked = edges.contains(
+            self.hubs.col.index_select(0, hub), partial.col.index_select(0, entry)
+        )
+        partial.value.scatter_add_(0, entry, self.hubs.value.index_select(0, hub).mul_(linked))
         return partial
 
 
@@ -46,7 +48,7 @@ def hubs_first(lists: Lists) -> Lists:
     if lists.items.shape[0] < PRODUCTS_WORTH_SKIPPING:
         return lists
     octave = (lists.length // HUB_DEGREE + 1).float().log2().mul(2).long().clamp(max=15)
-    key = lists.owners().mul_(16).sub_(octave.gather(0, lists.items))
+    key = lists.owners().mul_(16).sub_(octave.index_select(0, lists.items))
     if lists.length.shape[0] < 2**27:
         key = key.int()  # sorts twice as fast
-    return lists._replace(items=lists.items.gather(0, key.argsort(stable=True)))
+    return lists._replace(items=lists.items.index_select(0, key.argsort(stable=True)))

@@ -23,7 +23,7 @@ class EqualRows:
         self.left_out: list[Tensor] = []  # the signatures of this round's repeats
 
     def record(self, matched: Tensor, neighbour: Tensor) -> None:
-        self.signature.scatter_add_(0, neighbour, self.node_hash.gather(0, matched))
+        self.signature.scatter_add_(0, neighbour, self.node_hash.index_select(0, matched))
 
     def distinct(self, rows: Tensor) -> tuple[Tensor, Tensor | None]:
         """The first in tie order of each group of equal rows, since no other can lead a column.
@@ -32,17 +32,19 @@ class EqualRows:
         """
         if rows.shape[0] < _ROWS_WORTH_COMPARING:
             return rows, None
-        signature, order = self.signature.gather(0, rows), self.order.gather(0, rows)
+        signature, order = self.signature.index_select(0, rows), self.order.index_select(0, rows)
         group = representatives(signature)
         is_first = order == reduce_groups(group, order, rows.shape[0], "amin")
         self.left_out.append(signature[~is_first])
         first = where(is_first)
-        distinct = rows.gather(0, first)
-        original = torch.empty_like(rows).scatter_(0, group.gather(0, first), distinct)
-        return distinct, original.gather(0, group)
+        distinct = rows.index_select(0, first)
+        original = torch.empty_like(rows).scatter_(0, group.index_select(0, first), distinct)
+        return distinct, original.index_select(0, group)
 
     def stands_for_others(self, rows: Tensor) -> Tensor:
-        return torch.isin(self.signature.gather(0, rows), torch.cat([rows[:0], *self.left_out]))
+        return torch.isin(
+            self.signature.index_select(0, rows), torch.cat([rows[:0], *self.left_out])
+        )
 
 
 class LargeGroups:
@@ -92,5 +94,5 @@ def _large_groups(layer: Layer) -> Tensor | None:
     if int(layer.degree.max()) < LARGE_GROUP:
         return None
     group = representatives(neighbourhood_hash(layer))
-    large = (torch.bincount(group).gather(0, group) >= LARGE_GROUP) & (layer.degree > 0)
+    large = (torch.bincount(group).index_select(0, group) >= LARGE_GROUP) & (layer.degree > 0)
     return group.where(large, -1) if large.any() else None

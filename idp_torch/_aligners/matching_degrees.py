@@ -115,7 +115,8 @@ class MatchingDegrees:
 
     def _match(self, source: Tensor, target: Tensor) -> None:
         weight = pair_weight(
-            self.node_weights[0].gather(0, source), self.node_weights[1].gather(0, target)
+            self.node_weights[0].index_select(0, source),
+            self.node_weights[1].index_select(0, target),
         )
         self.weight.scatter_(0, source, weight)
         self.partner.scatter_(0, source, target)
@@ -123,8 +124,8 @@ class MatchingDegrees:
         self.free[0].scatter_(0, source, 0)
         self.free[1].scatter_(0, target, 0)
         pair, neighbour = self.source_lists.select(source).flatten()
-        self.bound.scatter_add_(0, neighbour, weight.gather(0, pair))
-        self.equal_rows.record(source.gather(0, pair), neighbour)
+        self.bound.scatter_add_(0, neighbour, weight.index_select(0, pair))
+        self.equal_rows.record(source.index_select(0, pair), neighbour)
 
     def _promising_rows(self) -> Iterator[Tensor]:
         """Rows by falling bound, until no bound reaches the threshold, which rises meanwhile."""
@@ -139,7 +140,7 @@ class MatchingDegrees:
         rows = where((self.bound >= self.threshold).scatter_(0, top.indices, False))
         batch = _BATCH_ROWS
         while rows.shape[0] > 4 * batch:
-            bound = self.bound.gather(0, rows)
+            bound = self.bound.index_select(0, rows)
             highest = bound >= bound.topk(batch, sorted=False).values.min()
             yield rows[highest]
             rows = rows[~highest & (bound >= self.threshold)]
@@ -152,10 +153,10 @@ class MatchingDegrees:
         lists = self.source_lists.select(rows)
         for span in spans(lists.length, 2 * self.block_size):
             row, node = lists.cut(span).flatten()
-            weight = self.weight.gather(0, node)
+            weight = self.weight.index_select(0, node)
             row, node, weight = Entries(row, node, weight).keep(weight)
             yield from self._multiply(
-                rows[span], Entries(row, self.partner.gather(0, node), weight)
+                rows[span], Entries(row, self.partner.index_select(0, node), weight)
             )
 
     def _multiply(self, rows: Tensor, left: Entries) -> Iterator[Entries]:
@@ -168,9 +169,9 @@ class MatchingDegrees:
             bound += skipped.slack
         for block in product_blocks(left.row, left.value, right, self.num_cols, self.block_size):
             self.products += block.size
-            upper = block.value.mul_(self.free[1].gather(0, block.col))
+            upper = block.value.mul_(self.free[1].index_select(0, block.col))
             if skipped:
-                upper = skipped.slack.gather(0, block.row).add_(upper)
+                upper = skipped.slack.index_select(0, block.row).add_(upper)
                 close = where(upper >= self.threshold)
                 exact = skipped.complete(block.take(close), self._target_edges)
                 upper.scatter_(0, close, exact.value)
@@ -179,7 +180,7 @@ class MatchingDegrees:
             bound.scatter_reduce_(0, block.row, upper, "amax")
             self.best = max(self.best, float(exact.value.max()) if exact.size else 0)
             row, col, value = exact.keep(exact.value >= self.threshold)
-            yield Entries(rows.gather(0, row), col, value)
+            yield Entries(rows.index_select(0, row), col, value)
         self.bound.scatter_(0, rows, bound)
 
     @cached_property

@@ -35,7 +35,7 @@ def _slots(keys: Tensor, bits: int, attempt: int) -> Tensor:
 
 def _one_writer(slots: Tensor, size: int) -> Tensor:
     positions = torch.arange(slots.shape[0], dtype=torch.int32, device=slots.device)
-    return positions.new_empty(size).scatter_(0, slots, positions).gather(0, slots).long()
+    return positions.new_empty(size).scatter_(0, slots, positions).index_select(0, slots).long()
 
 
 def representatives(keys: Tensor, limit: int | None = None) -> Tensor:
@@ -47,13 +47,13 @@ def representatives(keys: Tensor, limit: int | None = None) -> Tensor:
     if limit is not None and limit <= max(4 << bits, 1 << 20):
         return _one_writer(keys, limit)
     found = _one_writer(keys & (1 << bits) - 1, 1 << bits)  # only retries pay for a real hash
-    lost = where(keys.gather(0, found) != keys)
+    lost = where(keys.index_select(0, found) != keys)
     attempt = 1
     while lost.shape[0]:  # another key took their slot
-        retried = keys.gather(0, lost)
+        retried = keys.index_select(0, lost)
         writer = _one_writer(_slots(retried, bits, attempt), 1 << bits)
-        found.scatter_(0, lost, lost.gather(0, writer))
-        lost = lost.masked_select(retried.gather(0, writer) != retried)
+        found.scatter_(0, lost, lost.index_select(0, writer))
+        lost = lost.masked_select(retried.index_select(0, writer) != retried)
         attempt += 1
     return found
 
@@ -67,17 +67,17 @@ class KeySet:
             bits = _table_bits(keys.shape[0])
             slots = _slots(keys, bits, len(self._tables))
             table = keys.new_full((1 << bits,), _EMPTY).scatter_(0, slots, keys)
-            table.index_fill_(0, slots[table.gather(0, slots) != keys], _CROWDED)
-            keys = keys[table.gather(0, slots) == _CROWDED]  # these try the next table
+            table.index_fill_(0, slots[table.index_select(0, slots) != keys], _CROWDED)
+            keys = keys[table.index_select(0, slots) == _CROWDED]  # these try the next table
             self._tables.append((bits, table))
 
     def contains(self, keys: Tensor, attempt: int = 0) -> Tensor:
         bits, table = self._tables[attempt]
-        stored = table.gather(0, _slots(keys, bits, attempt))
+        stored = table.index_select(0, _slots(keys, bits, attempt))
         found = stored == keys
         crowded = where(stored == _CROWDED)
         if crowded.shape[0]:
-            found.scatter_(0, crowded, self.contains(keys.gather(0, crowded), attempt + 1))
+            found.scatter_(0, crowded, self.contains(keys.index_select(0, crowded), attempt + 1))
         return found
 
 

@@ -108,7 +108,7 @@ def neighbours(layer: Layer) -> Lists:
 def neighbourhood_hash(layer: Layer) -> Tensor:
     """The sum of `mix(neighbour)` for each node: equal for nodes with the same neighbours."""
     lists = layer._neighbours
-    hashes = mix(torch.arange(layer.num_nodes, device=layer.device)).gather(0, lists.items)
+    hashes = mix(torch.arange(layer.num_nodes, device=layer.device)).index_select(0, lists.items)
     running = torch.nn.functional.pad(hashes.cumsum(0), (1, 0))
     return running[lists.start + lists.length] - running[lists.start]
 
@@ -117,7 +117,7 @@ def undirected_edges(layer: Layer) -> Tensor:
     """Each edge once, lower index first: `[2, num_edges]`."""
     owner, items = layer._neighbours.owners(), layer._neighbours.items
     upward = where(owner < items)
-    return torch.stack([owner.gather(0, upward), items.gather(0, upward)])
+    return torch.stack([owner.index_select(0, upward), items.index_select(0, upward)])
 
 
 def labels_of(layer: Layer, nodes: Tensor) -> list[Any]:

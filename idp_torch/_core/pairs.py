@@ -58,7 +58,7 @@ def _as_label_pairs(given: Any, name: str) -> LabelPairs:
         )
     pairs = []
     for item in given.items() if isinstance(given, Mapping) else given:
-        pair = item.tolist() if hasattr(item, "tolist") else item
+        pair = item.tolist() if isinstance(item, Tensor | np.ndarray) else item
         if isinstance(pair, tuple | list):
             pair = tuple(end.item() if isinstance(end, Tensor) else end for end in pair)
         if not (

@@ -35,7 +35,7 @@ def check_ties(ties: str) -> str:
 def reduce_groups(group: Tensor, values: Tensor, size: int, how: str) -> Tensor:
     """For each value, the `how` ("amax", "amin" or "sum") of its group, at no cost in `size`."""
     table = values.new_empty(size).scatter_reduce_(0, group, values, how, include_self=False)
-    return table.gather(0, group)
+    return table.index_select(0, group)
 
 
 def _wins(group: Tensor, value: Tensor, order: Tensor, size: int) -> Tensor:
@@ -47,8 +47,8 @@ def row_and_column_bests(entries: Entries, order: TieOrder) -> tuple[Tensor, Ten
     """Masks of the one best entry of each row, and of each column."""
     row, col, value = entries
     return (
-        _wins(row, value, order.target.gather(0, col), order.source.shape[0]),
-        _wins(col, value, order.source.gather(0, row), order.target.shape[0]),
+        _wins(row, value, order.target.index_select(0, col), order.source.shape[0]),
+        _wins(col, value, order.source.index_select(0, row), order.target.shape[0]),
     )
 
 

@@ -31,7 +31,9 @@ class Entries(NamedTuple):
 
     def take(self, index: Tensor) -> "Entries":
         row, col, value = self
-        return Entries(row.gather(0, index), col.gather(0, index), value.gather(0, index))
+        return Entries(
+            row.index_select(0, index), col.index_select(0, index), value.index_select(0, index)
+        )
 
     def keep(self, mask: Tensor) -> "Entries":
         return self.take(where(mask))
@@ -64,13 +66,17 @@ class Lists(NamedTuple):
 
     @staticmethod
     def from_unsorted(owner: Tensor, items: Tensor, num_lists: int) -> "Lists":
-        return Lists.from_sorted(owner, items.gather(0, owner.argsort(stable=True)), num_lists)
+        return Lists.from_sorted(
+            owner, items.index_select(0, owner.argsort(stable=True)), num_lists
+        )
 
     def owners(self) -> Tensor:
         return torch.repeat_interleave(self.length)
 
     def select(self, rows: Tensor) -> "Lists":
-        return Lists(self.start.gather(0, rows), self.length.gather(0, rows), self.items)
+        return Lists(
+            self.start.index_select(0, rows), self.length.index_select(0, rows), self.items
+        )
 
     def cut(self, span: slice) -> "Lists":
         if span == _EVERYTHING:
@@ -80,14 +86,14 @@ class Lists(NamedTuple):
     def flatten(self) -> tuple[Tensor, Tensor]:
         """Every item of every list, after the number of the list that holds it."""
         owner = self.owners()
-        position = (self.start + self.length).sub_(self.length.cumsum(0)).gather(0, owner)
+        position = (self.start + self.length).sub_(self.length.cumsum(0)).index_select(0, owner)
         position += torch.arange(owner.shape[0], device=owner.device)
-        return owner, self.items.gather(0, position)
+        return owner, self.items.index_select(0, position)
 
     def restrict(self, allowed: Tensor) -> "Lists":
         """The same lists, holding only the items that the mask `allowed` marks."""
-        kept = allowed.gather(0, self.items)
-        return self._replace_items(kept, self.items.gather(0, where(kept)))
+        kept = allowed.index_select(0, self.items)
+        return self._replace_items(kept, self.items.index_select(0, where(kept)))
 
     def chain(self, other: "Lists") -> "Lists":
         """The same lists, with each item replaced by all of its own list in `other`."""
@@ -100,8 +106,8 @@ class Lists(NamedTuple):
 
     def _replace_items(self, counts: Tensor, items: Tensor) -> "Lists":
         before = pad(counts.cumsum(0), (1, 0))
-        start = before.gather(0, self.start)
-        return Lists(start, before.gather(0, self.start + self.length) - start, items)
+        start = before.index_select(0, self.start)
+        return Lists(start, before.index_select(0, self.start + self.length) - start, items)
 
 
 def sparse_coo(indices: Tensor, values: Tensor, shape: tuple[int, int]) -> Tensor:
@@ -145,10 +151,10 @@ def product_blocks(
         term, col = right.cut(span).flatten()
         if not col.shape[0]:
             continue
-        rows = row[span].gather(0, term)
+        rows = row[span].index_select(0, term)
         first, last = int(rows[0]), int(rows[-1])
         stride = num_cols | 1  # odd, so that the low bits of a cell depend on its row
         cell = torch.add(col, rows - first if first else rows, alpha=stride)
         holder = representatives(cell, limit=(last - first + 1) * stride)
-        terms = weight[span].gather(0, term)
+        terms = weight[span].index_select(0, term)
         yield Entries(rows, col, torch.zeros_like(terms).scatter_add_(0, holder, terms))

@@ -4,6 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
+from idp_torch._core.hashing import where
 from idp_torch._core.layer import undirected_edges
 from idp_torch._core.multiplex import Multiplex
 from idp_torch.io import read_layer, read_pairs
@@ -36,7 +37,9 @@ def save_case(problem: Multiplex, folder: Path) -> list[Path]:
         if path.exists() and not path.read_bytes().startswith(mark):
             raise ValueError(f"{path} exists and is not a generated file; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    for path, table in zip(paths, tables, strict=True):
+    isolated = [where(layer.degree == 0).tolist() for layer in (problem.source, problem.target)]
+    for path, table, lone in zip(paths, tables, [*isolated, [], []], strict=True):
+        rows = [f"{u} {v}\n" for u, v in table.T.tolist()] + [f"{node}\n" for node in lone]
         with written_whole(path) as stream:
-            stream.write(mark + "".join(f"{u} {v}\n" for u, v in table.T.tolist()).encode())
+            stream.write(mark + "".join(rows).encode())
     return paths

@@ -33,7 +33,8 @@ def barabasi_albert(num_nodes: int, m: int, *, random_state: RandomState = 0) ->
         while len(waiting):  # a draw may point into this batch, at an end not yet chosen
             chosen = ends.reshape(-1)[draws]
             order = chosen.argsort(axis=1, kind="stable")
-            chosen, draws = (np.take_along_axis(x, order, 1) for x in (chosen, draws))
+            chosen = np.take_along_axis(chosen, order, 1)
+            draws = np.take_along_axis(draws, order, 1)
             row, slot = np.nonzero((chosen[:, 1:] == chosen[:, :-1]) & (chosen[:, 1:] >= 0))
             draws[row, slot + 1] = rng.integers(2 * m * waiting[row])
             ready = chosen[:, 0] >= 0

@@ -1,4 +1,4 @@
-"""The journal of a sweep: one line of JSON for each finished run, after one that gives the format."""
+"""The journal of a sweep: a line of JSON that gives the format, then one for each run."""
 
 import json
 from pathlib import Path

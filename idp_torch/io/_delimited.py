@@ -81,7 +81,8 @@ def _blank_comments(text: bytes, separator: str, width: int, reading: Reading) -
         reading.facts["comment lines"] = f"{counts[True]:,}"
     if counts[False] and reading.comments is None:
         reading.note(
-            f"{counts[False]:,} lines start with # or % but fit the columns, so they are data; --comments drops them"
+            f"{counts[False]:,} lines start with # or % but fit the columns, so they are "
+            "data; --comments drops them"
         )
     return text
 

@@ -25,7 +25,7 @@ class IdTable(NamedTuple):
 def read_ids(
     grid: Grid, reading: Reading, edges: bool, is_node: Callable[[str, str], bool] | None
 ) -> IdTable:
-    """`is_node` tells whether either of two cells names a node of the layers, if those are known."""
+    """`is_node` tells whether either of two cells names a node, if the layers are known."""
     layout = find_layout(grid, reading, edges)
     line = layout.line + bool(layout.has_header)
     watch = reading.columns is None and layout.width <= 2
@@ -49,7 +49,7 @@ def _encode(cells: list[np.ndarray], grid: Grid, line: int) -> IdTable:
     table = _merge(
         list(map(grid.tidy, distinct)), codes.reshape(2, -1), np.arange(len(codes) // 2) + line
     )
-    return _keep_rows(table, (table.codes >= 0).any(0))
+    return _keep_rows(table, table.codes.max(0, initial=-1) >= 0)
 
 
 def _merge(labels: list[str], codes: np.ndarray, lines: np.ndarray) -> IdTable:

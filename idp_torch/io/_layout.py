@@ -40,7 +40,7 @@ def find_layout(grid: Grid, reading: Reading, edges: bool) -> Layout:
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda count: (count > 1, widths[count], -count))
     has_header = reading.header if grid.has_header is None else grid.has_header
-    start = 0 if grid.has_header is not None else _count_title_rows(rows, width, reading, edges)
+    start = 0 if grid.has_header is not None else _count_title_rows(rows, width, reading)
     if start:
         reading.note(f"skipped a title above line {lines[start]}: {' '.join(rows[0])[:60]!r}")
     first, body = rows[start], rows[start + 1 :]
@@ -82,38 +82,31 @@ def _counts_rows(rows: list[list[str]]) -> bool:
     return any(firsts == [str(start + i) for i in range(len(rows))] for start in (0, 1))
 
 
-def _count_title_rows(rows: list[list[str]], width: int, reading: Reading, edges: bool) -> int:
+def _count_title_rows(rows: list[list[str]], width: int, reading: Reading) -> int:
+    """The rows above a known header, or else the leading rows that read as prose."""
     if reading.header is False or width < 2:
         return 0
     top = rows[:_MAX_TITLE_ROWS]
     seen = Counter(cell for row in rows for cell in set(row))
     names = {column for column in reading.columns or () if isinstance(column, str)}
+
+    def has_ids(row: list[str]) -> bool:
+        return any(seen[cell] > 1 for cell in row[:2])
+
     for count, row in enumerate(top):
-        if (names and names <= set(row)) or (
-            _is_usual_header(row) and seen[max(row, key=len)] == 1
-        ):
-            if all(
-                len(above) != len(row) or all(seen[c] == 1 for c in above) for above in top[:count]
-            ):
-                return count
-    for count, row in enumerate(top[: len(rows) - 1]):
-        prose = (
-            " " in row[0] if len(row) == 1 else len(row) > width and not NUMBER.fullmatch(row[0])
-        )
-        over_header = (
-            len(row) == 1 and not NUMBER.fullmatch(row[0]) and _is_all_numbers(rows[count + 2 :], 2)
-        )
-        recurs = any(seen[cell] > 1 for cell in row[:2])
-        if (
-            recurs
-            or not (prose or over_header)
-            or (len(row) > 2 and NUMBER.fullmatch(row[2]))
-            or "" in row
+        is_header = names <= set(row) if names else _is_usual_header(row) and not has_ids(row)
+        if is_header and not any(
+            len(above) == len(row) and has_ids(above) for above in top[:count]
         ):
             return count
-        if len(row) > 2 and (
-            row[2].startswith(("{", "#")) or (not edges and width == len(row) - 1)
-        ):
+    for count, row in enumerate(top[: len(rows) - 1]):
+        if has_ids(row) or "" in row or NUMBER.fullmatch(row[0]):
+            return count
+        if len(row) == 1:
+            is_title = " " in row[0] or _is_all_numbers(rows[count + 2 :], 2)
+        else:  # more words than there are columns, and not for a weight or a remark
+            is_title = len(row) > width and row[2][0] not in "{#" and not NUMBER.fullmatch(row[2])
+        if not is_title:
             return count
     return min(len(top), len(rows) - 1)
 

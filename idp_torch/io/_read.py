@@ -103,7 +103,7 @@ def load_layer(reading: Reading) -> Layer:
         form, content = _open(reading)
         if form in _GRAPHS:
             layer = _GRAPHS[form](content, reading)
-            labels, arcs = list(layer.labels or ()), layer.edge_index.numpy()
+            labels, arcs = list(map(str, layer.labels or ())), layer.edge_index.numpy()
         else:
             table = read_ids(_TABLES[form](content, reading), reading, edges=True, is_node=None)
             labels, arcs = table.labels, _arcs(table, content, reading)
@@ -174,7 +174,7 @@ def _open(reading: Reading) -> tuple[str, bytes]:
 
 
 def _arcs(table: IdTable, content: bytes, reading: Reading) -> np.ndarray:
-    whole = (table.codes >= 0).all(0)
+    whole = (table.codes[0] >= 0) & (table.codes[1] >= 0)
     lone = [table.labels[code] for code in table.codes[:, ~whole].max(0, initial=-1)]
     is_text = "separator" in reading.facts
     if is_text and (broken := [code for code, label in enumerate(table.labels) if "\n" in label]):
@@ -187,7 +187,8 @@ def _arcs(table: IdTable, content: bytes, reading: Reading) -> np.ndarray:
             "no row has two ids; name the --separator or the --columns", table.lines[0]
         )
     reading.facts["rows with one id"] = f"{len(lone):,}"
-    message = f"{len(lone):,} rows with one id add a node but no edge, first on line {table.lines[~whole][0]}"
+    first = table.lines[~whole][0]
+    message = f"{len(lone):,} rows with one id add a node but no edge, first on line {first}"
     if is_text and not whole[-1] and not content.endswith(b"\n"):
         reading.doubt(f"{message}; the last is unfinished, so the file may be cut off")
     elif is_text and any(re.search(r"[,;|\t]|\d +\d", label) for label in lone):

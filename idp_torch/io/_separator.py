@@ -51,7 +51,8 @@ def find_separator(lines: list[str], reading: Reading) -> str:
     )
     if len(tied) > 1 and any(tied[1] in cell for line in lines for cell in line.split(tied[0])[:2]):
         reading.doubt(
-            f"split at each {NAMES[tied[0]]}, though a {NAMES[tied[1]]} fits too; --separator chooses"
+            f"split at each {NAMES[tied[0]]}, though a {NAMES[tied[1]]} fits too; --separator "
+            "chooses"
         )
     return tied[0]
 

@@ -67,7 +67,8 @@ class ExpandSeeds(BaseTransform):
     def forward(self, data: Data | HeteroData) -> Data | HeteroData:
         if not isinstance(data, Data | HeteroData):
             raise ValueError(
-                f"expected Data or HeteroData, not {type(data).__name__}; see PairData.from_multiplex"
+                f"expected Data or HeteroData, not {type(data).__name__}; see "
+                "PairData.from_multiplex"
             )
         if getattr(data, "num_graphs", 1) > 1:
             raise ValueError("this is a batch of several pairs; expand each one before batching")

@@ -57,7 +57,8 @@ def in_hetero_data(data: HeteroData, seeds: Any) -> Found:
     )
     if len(choices) != 1:
         raise ValueError(
-            f"name the edge type of the known pairs with seeds=...; those between node types are {across}"
+            "name the edge type of the known pairs with seeds=...; those between node types "
+            f"are {across}"
         )
     head, relation, tail = choices[0]
     store, reverse = data[choices[0]], (tail, f"rev_{relation}", head)

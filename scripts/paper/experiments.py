@@ -58,7 +58,7 @@ def plan(
     def ba(size: int = 2000, m: int = 10) -> partial[Layer]:
         return partial(barabasi_albert, size, m)
 
-    by_size = [(f"N = {size}", ba(size), 0.5) for size in grid.sizes]
+    by_size: list[Any] = [(f"N = {size}", ba(size), 0.5) for size in grid.sizes]
     settings: dict[str, list[tuple[str, Any, float]]] = {
         "delta": by_size,
         "degree": [(f"m = {m}", ba(m=m), 0.5) for m in (5, 10, 15)],

@@ -11,6 +11,7 @@ from helpers import easy_problem, edges, pair_set, run, star
 
 from idp_baselines import FRUI, INOE, IONE, NS
 from idp_torch import IDP, Layer, SoftIDP, evaluate
+from idp_torch.datasets import ring, self_match
 from idp_torch.experiments import aligner_names, make_aligner
 
 pytestmark = pytest.mark.filterwarnings("ignore:the confidences cannot be trusted")
@@ -19,7 +20,7 @@ PATH = edges((0, 1), (1, 2), (2, 3))
 
 
 @pytest.fixture(
-    params=[IDP(), SoftIDP(0), FRUI(), NS(), IONE(32, epochs=20)], ids=lambda x: type(x).__name__
+    params=[IDP(), SoftIDP(0), FRUI(), NS(), IONE(8, epochs=1)], ids=lambda x: type(x).__name__
 )
 def aligner(request):
     return request.param
@@ -42,9 +43,16 @@ def test_it_finds_new_one_to_one_pairs_and_changes_nothing(aligner):
     assert all(map(torch.equal, before, (*inputs, torch.get_rng_state())))
     for nodes in torch.cat([PROBLEM.seeds, alignment.pairs], dim=1):
         assert nodes.unique().numel() == nodes.numel()
-    assert evaluate(alignment, PROBLEM.truth).recall > (0.1 if isinstance(aligner, IONE) else 0.8)
     assert not alignment.pairs.is_inference() and not alignment.score.is_inference()
     assert same(run(pickle.loads(pickle.dumps(aligner)), PROBLEM), alignment)
+
+
+@pytest.mark.parametrize(
+    ("name", "least"), [("idp", 0.9), ("soft-idp", 0.9), ("frui", 0.9), ("ns", 0.8), ("ione", 0.3)]
+)
+def test_the_defaults_are_far_above_chance(name, least):
+    problem = self_match(ring(300, 16), 0.95, 0.3)
+    assert evaluate(run(make_aligner(name), problem), problem.truth).recall > least
 
 
 def test_the_order_and_repeats_of_seeds_and_edges_do_not_matter(aligner):

@@ -93,7 +93,7 @@ def test_candidates_are_probabilities(guesses):
     P = guesses.candidates.to_dense()
     assert P.min() >= 0 and P.sum(1).max() <= 1.001 and P.sum(0).max() <= 1.05
     assert P[tuple(guesses.pairs)].equal(guesses.confidence)
-    two = run(SoftIDP(0, top_k=2), HARD).candidates.to_dense()
+    two = run(SoftIDP(top_k=2), HARD).candidates.to_dense()
     assert two.count_nonzero(1).max() == 2 and two.topk(2).values.equal(P.topk(2).values)
 
 

@@ -33,9 +33,11 @@ def find_candidates(
     by_row, by_col = _Leaders(rows, per_node, 2 * salt), _Leaders(cols, per_node, 2 * salt + 1)
     row_scale, col_scale = evidence.cosine_scale(0)[rows], evidence.cosine_scale(1)[cols]
     row, pair = evidence.pairs_near[0].select(rows).flatten()
-    weight = evidence.weights[:, Weighting.RARE].gather(0, pair) * row_scale.gather(0, row)
+    weight = evidence.weights[:, Weighting.RARE].index_select(0, pair) * row_scale.index_select(
+        0, row
+    )
     partners = _free_neighbours(evidence, free[1], cols)
-    reached = _narrow_giant_hubs(partners.select(pair), pair, by_row.hash.gather(0, row))
+    reached = _narrow_giant_hubs(partners.select(pair), pair, by_row.hash.index_select(0, row))
     if rows.shape[0] * cols.shape[0] < _CELLS_PER_PRODUCT * int(reached.length.sum()):
         left = Lists.from_sorted(row, pair, rows.shape[0])
         blocks = _cosines_by_slab(left, weight, partners, col_scale, per_node)
@@ -44,7 +46,7 @@ def find_candidates(
     for i, j, value in blocks:
         # Positive floats order as their bits do, which leaves room for the node below them.
         cosine = value.view(torch.int32).long().bitwise_left_shift_(31)
-        row_hash, col_hash = by_row.hash.gather(0, i), by_col.hash.gather(0, j)
+        row_hash, col_hash = by_row.hash.index_select(0, i), by_col.hash.index_select(0, j)
         by_row.offer(i, row_hash, j, col_hash, cosine)
         by_col.offer(j, col_hash, i, row_hash, cosine)
 
@@ -61,7 +63,7 @@ def _cosines_by_product(
     row: Tensor, weight: Tensor, reached: Lists, col_scale: Tensor
 ) -> Iterator[Entries]:
     for block in product_blocks(row, weight, reached, col_scale.shape[0]):
-        block.value.mul_(col_scale.gather(0, block.col))
+        block.value.mul_(col_scale.index_select(0, block.col))
         yield block
 
 
@@ -85,7 +87,7 @@ def _cosines_by_slab(
         row_peaks = row_peaks.maximum(slab.view(-1, width // count, count).amax(1))
         col_floor = slab.view(-1, count, width).amax(0).amin(0).clamp_(min=_TINY)
         cell = where((slab >= col_floor.minimum(row_peaks.amin(1, keepdim=True))).view(-1))
-        yield Entries(cell // width, cell % width + first, slab.view(-1).gather(0, cell))
+        yield Entries(cell // width, cell % width + first, slab.view(-1).index_select(0, cell))
 
 
 class _Leaders:
@@ -112,7 +114,7 @@ class _Leaders:
         top = self.table.view(-1, self.buckets).topk(self.count, sorted=False).values.view(-1)
         filled = where(top > _LOW_BITS)
         node = filled // self.count
-        return node, top.gather(0, filled) & _LOW_BITS ^ self.hash.gather(0, node)
+        return node, top.index_select(0, filled) & _LOW_BITS ^ self.hash.index_select(0, node)
 
 
 def _free_neighbours(evidence: Evidence, free: Tensor, cols: Tensor) -> Lists:
@@ -120,7 +122,7 @@ def _free_neighbours(evidence: Evidence, free: Tensor, cols: Tensor) -> Lists:
     lists = evidence.sides[1].neighbours.restrict(free)
     position = torch.zeros_like(lists.length)
     position[cols] = torch.arange(cols.shape[0], device=cols.device)
-    return lists._replace(items=position.gather(0, lists.items)).select(evidence.support.col)
+    return lists._replace(items=position.index_select(0, lists.items)).select(evidence.support.col)
 
 
 def _narrow_giant_hubs(reached: Lists, pair: Tensor, row_hash: Tensor) -> Lists:
@@ -131,5 +133,5 @@ def _narrow_giant_hubs(reached: Lists, pair: Tensor, row_hash: Tensor) -> Lists:
     if pair.shape[0] == 0 or int(reached.length.max()) <= _MIN_WINDOW:
         return reached
     window = (_MAX_PRODUCTS_PER_PAIR // torch.bincount(pair).clamp(min=1)).clamp(min=_MIN_WINDOW)
-    length = reached.length.minimum(window.gather(0, pair))
+    length = reached.length.minimum(window.index_select(0, pair))
     return Lists(reached.start + row_hash % (reached.length - length + 1), length, reached.items)

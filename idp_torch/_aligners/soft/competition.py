@@ -22,7 +22,7 @@ def log_odds(weights: Entries, shape: tuple[int, int]) -> Tensor:
     weight = log_weight.exp()
 
     def not_taken(node: Tensor, claim: Tensor, size: int) -> Tensor:
-        return (sum_by(node, claim, size).add(1).gather(0, node) - claim).reciprocal()
+        return (sum_by(node, claim, size).add(1).index_select(0, node) - claim).reciprocal()
 
     x = y = torch.ones_like(weight)
     for _ in range(_SWEEPS):
@@ -36,12 +36,12 @@ def probabilities(weights: Entries, sides: tuple[Side, Side]) -> Tensor:
     row, col, _ = weights
     source, target = sides
     p = log_odds(weights, (source.num_nodes, target.num_nodes)).sigmoid().float()
-    row_total = sum_by(row, p, source.num_nodes).gather(0, row)
-    col_total = sum_by(col, p, target.num_nodes).gather(0, col)
+    row_total = sum_by(row, p, source.num_nodes).index_select(0, row)
+    col_total = sum_by(col, p, target.num_nodes).index_select(0, col)
     p /= row_total.maximum(col_total).clamp(min=1)
 
     # Structure cannot tell twins apart, so any preference among them is noise.
-    choices = source.num_twins.gather(0, row).maximum(target.num_twins.gather(0, col))
+    choices = source.num_twins.index_select(0, row).maximum(target.num_twins.index_select(0, col))
     tied = where(choices > 1)
     block = representatives(
         source.twin_group[row[tied]] * target.num_nodes + target.twin_group[col[tied]]

@@ -1,16 +1,14 @@
 """Step 1: what the probable pairs say about their neighbours."""
 
 from enum import IntEnum
-from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from idp_torch._aligners.soft.agreement import Agreement
 from idp_torch._aligners.soft.side import Side
 from idp_torch._core.hashing import where
 from idp_torch._core.sparse import BLOCK_SIZE, Entries, Lists, spans
-
-_PRIOR_EDGES = 4.0  # a pair's own repeat rate starts from this many edges at its layer's rate
 
 
 class Weighting(IntEnum):
@@ -25,17 +23,8 @@ class Weighting(IntEnum):
     ANCHORED = 6  # p, if the pair has more support than the candidate's own echo could give
     SOURCE_MISS = 7  # p * the surprise when b lacks an edge that a has
     TARGET_MISS = 8  # and when a lacks one that b has
-
-
-class Agreement(NamedTuple):
-    """How far the layers agree on the edges between probable pairs. Tensors are one per pair."""
-
-    shared: Tensor  # edges to other pairs that both layers have
-    source: Tensor  # those that the source layer has
-    target: Tensor
-    shared_total: float  # over the whole problem, each edge once
-    source_rate: float  # the share of the source's edges that the target repeats
-    target_rate: float
+    SOURCE_VETO = 9  # the same surprise, which is vast for a sure pair where layers are copies
+    TARGET_VETO = 10
 
 
 class Evidence:
@@ -51,7 +40,8 @@ class Evidence:
         self.pairs_near = [
             side.neighbours.chain(at) for side, at in zip(sides, self.pairs_at, strict=True)
         ]
-        self.agreement = self._measure_agreement()
+        # Guesses blur the agreement, so it is measured among the surest pairs as well.
+        self.agreement, self.sure_agreement = self._measure_agreement()
         self.weights = self._weigh()  # [pairs, weightings]
         self.mass = [near.sum_of(self.weights) for near in self.pairs_near]  # [nodes, weightings]
 
@@ -64,8 +54,8 @@ class Evidence:
         from_source = self.pairs_near[0].length[row] <= self.pairs_near[1].length[col]
         total = weights.new_empty(row.shape[0], weights.shape[1])
         for side, chosen in enumerate([where(from_source), where(~from_source)]):
-            walked = self.pairs_near[side].select(nodes[side].gather(0, chosen))
-            other = nodes[1 - side].gather(0, chosen)
+            walked = self.pairs_near[side].select(nodes[side].index_select(0, chosen))
+            other = nodes[1 - side].index_select(0, chosen)
             total.index_copy_(0, chosen, self._sum_if_linked(walked, 1 - side, other, weights))
         return total
 
@@ -80,34 +70,30 @@ class Evidence:
         for span in spans(pairs.length, BLOCK_SIZE):
             part = node[span]
             owner, pair = pairs.cut(span).flatten()
-            ends = self.support[side].gather(0, pair)
-            hits = where(self.sides[side].edges.contains(ends, part.gather(0, owner)))
-            linked = Lists.from_sorted(owner.gather(0, hits), pair.gather(0, hits), part.shape[0])
+            ends = self.support[side].index_select(0, pair)
+            hits = where(self.sides[side].edges.contains(ends, part.index_select(0, owner)))
+            linked = Lists.from_sorted(
+                owner.index_select(0, hits), pair.index_select(0, hits), part.shape[0]
+            )
             sums.append(linked.sum_of(weights))
         return torch.cat(sums)
 
-    def _measure_agreement(self) -> Agreement:
+    def _measure_agreement(self) -> list[Agreement]:
         a, b, p = self.support
-        shared = self.shared(a, b, p[:, None])[:, 0]
-        source, target = (
-            near.sum_of(p[:, None])[ends, 0]
-            for near, ends in zip(self.pairs_near, (a, b), strict=True)
+        weights = torch.stack([p, p.square().square()], dim=1)
+        masses = (
+            near.sum_of(weights)[ends] for near, ends in zip(self.pairs_near, (a, b), strict=True)
         )
-        total, *edges = (
-            float((p * x).sum(dtype=torch.float64)) / 2 for x in (shared, source, target)
-        )
-        source_rate, target_rate = (min(0.99, (total + 0.5) / (count + 1)) for count in edges)
-        return Agreement(shared, source, target, total, source_rate, target_rate)
+        tables = weights, self.shared(a, b, weights), *masses
+        return [Agreement.of(*(table[:, column] for table in tables)) for column in (0, 1)]
 
     def _weigh(self) -> Tensor:
         (source, target), (a, b, p), seen = self.sides, self.support, self.agreement
         degree = (source.degree[a] * target.degree[b]).sqrt()
         rarity = ((source.volume * target.volume) ** 0.5 / degree).log().clamp(min=0.1)
-        source_rate, target_rate = (
-            ((seen.shared + _PRIOR_EDGES * rate) / (edges + _PRIOR_EDGES)).clamp(max=0.99)
-            for edges, rate in [(seen.source, seen.source_rate), (seen.target, seen.target_rate)]
-        )
-        reliability = (source_rate * target_rate / (seen.source_rate * seen.target_rate)).sqrt()
+        source_rate, target_rate = seen.own_rates()
+        sure_source_rate, sure_target_rate = self.sure_agreement.own_rates()
+        reliability = (source_rate * target_rate / (seen.rates[0] * seen.rates[1])).sqrt()
         anchoring = 1 - (-(seen.shared - 1).clamp(min=0) / 2).exp()
         columns = {
             Weighting.PLAIN: p,
@@ -119,6 +105,8 @@ class Evidence:
             Weighting.ANCHORED: p * anchoring.masked_fill_(p == 1, 1),
             Weighting.SOURCE_MISS: -p * (1 - source_rate).log(),
             Weighting.TARGET_MISS: -p * (1 - target_rate).log(),
+            Weighting.SOURCE_VETO: -(1 - p * sure_source_rate).log(),
+            Weighting.TARGET_VETO: -(1 - p * sure_target_rate).log(),
         }
         return torch.stack([columns[weighting] for weighting in Weighting], dim=1)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.soft.evidence import Agreement, Evidence, Weighting
+from idp_torch._aligners.soft.agreement import Agreement
+from idp_torch._aligners.soft.evidence import Evidence, Weighting
 from idp_torch._aligners.soft.sketches import Sketches
 from idp_torch._core.sparse import Entries, max_by, sum_by
 
@@ -38,7 +39,9 @@ class Describer:
         self.evidence, self.candidates, self.sketches = evidence, candidates, sketches
         row, col, _ = candidates
         self.shared = evidence.shared(row, col, evidence.weights).T.contiguous()
-        scale = evidence.cosine_scale(0).gather(0, row) * evidence.cosine_scale(1).gather(0, col)
+        scale = evidence.cosine_scale(0).index_select(0, row) * evidence.cosine_scale(
+            1
+        ).index_select(0, col)
         self.cosine = self.shared[Weighting.RARE] * scale
         self.node_tables = [self._tabulate(side) for side in (0, 1)]
         self.mass = [mass.T.contiguous() for mass in evidence.mass]
@@ -55,7 +58,10 @@ class Describer:
         source, target = self.evidence.sides
         row, col, previous = (part[span] for part in self.candidates)
         shared, cosine = self.shared[:, span], self.cosine[span]
-        row_degree, col_degree = source.log_degree.gather(0, row), target.log_degree.gather(0, col)
+        row_degree, col_degree = (
+            source.log_degree.index_select(0, row),
+            target.log_degree.index_select(0, col),
+        )
         excess = shared[Weighting.RARE] - shared[Weighting.PLAIN] * (row_degree + col_degree) / 2
         two_hops, three_hops = self.sketches.cosines(row, col)
         named = {
@@ -69,7 +75,7 @@ class Describer:
             # Two busy nodes share neighbours by chance; these discount that.
             "log_cosine": (cosine + 1e-3).log_(),
             "excess": _log1p(excess.abs()).copysign_(excess),
-            # A probable pair props up its neighbours, which prop it up in turn: an echo to discount.
+            # A probable pair props up its neighbours, which prop it up: an echo to discount.
             "previous": previous,
             "log_previous": (previous + 1e-3).log_(),
             # Partners lie in the same region even where few of their neighbours are matched.
@@ -78,7 +84,9 @@ class Describer:
         }
         for name, (centre, spread) in self.usual_gaps.items():
             # Partners' degrees differ about as much as sure pairs' do; so do their neighbours'.
-            gap = getattr(source, name).gather(0, row) - getattr(target, name).gather(0, col)
+            gap = getattr(source, name).index_select(0, row) - getattr(target, name).index_select(
+                0, col
+            )
             named[f"{name}_gap"] = gap.sub_(centre).div_(spread).clamp_(-6, 6)
             named[f"{name}_distance"] = named[f"{name}_gap"].abs().add_(0.05).log_()
         return named
@@ -86,15 +94,18 @@ class Describer:
     def _describe_nodes(self, side: int, span: slice) -> Named:
         node, partner = self.candidates[side][span], self.candidates[1 - side][span]
         shared, previous = self.shared[:, span], self.candidates.value[span]
-        known = {name: table.gather(0, node) for name, table in self.node_tables[side].items()}
+        known = {
+            name: table.index_select(0, node) for name, table in self.node_tables[side].items()
+        }
         miss = Weighting.TARGET_MISS if side else Weighting.SOURCE_MISS
+        veto = Weighting.TARGET_VETO if side else Weighting.SOURCE_VETO
 
         def unshared(weighting: Weighting) -> Tensor:
-            mass = self.mass[side][weighting].gather(0, node)
+            mass = self.mass[side][weighting].index_select(0, node)
             return _log1p(mass.sub_(shared[weighting]).clamp_(min=0))
 
         def fraction(weighting: Weighting) -> Tensor:
-            return shared[weighting] / self.mass[side][weighting].gather(0, node).add_(1e-4)
+            return shared[weighting] / self.mass[side][weighting].index_select(0, node).add_(1e-4)
 
         held = known.pop("held")
         return known | {
@@ -102,7 +113,8 @@ class Describer:
             # are usually repeated.
             "unshared_sure": unshared(Weighting.SURE),
             "unshared_surprise": unshared(miss),
-            # A thin layer inside a dense one shares all of one side's mass, and little of the other's.
+            "unshared_veto": unshared(veto),
+            # A thin layer inside a dense one shares all its own mass, and little of the other's.
             "fraction_anchored": fraction(Weighting.ANCHORED),
             "fraction_sure": fraction(Weighting.SURE),
             "fraction_low_degree": fraction(Weighting.LOW_DEGREE),
@@ -118,7 +130,9 @@ class Describer:
         layer, node = self.evidence.sides[side], self.candidates[side]
         mass = self.evidence.mass[side][:, Weighting.PLAIN]
         best = max_by(node, self.cosine, layer.num_nodes)
-        closeness = (self.cosine / (best.gather(0, node) + 1e-4)).square_().square_().square_()
+        closeness = (
+            (self.cosine / (best.index_select(0, node) + 1e-4)).square_().square_().square_()
+        )
         return {
             # How much can be known of the node, and how much of that is known already.
             "log_degree": layer.log_degree,
@@ -154,18 +168,24 @@ class Describer:
             "earliness": 1 / round_number,
             "degree_spread": math.log(self.usual_gaps["log_degree"][1]),
         }
-        rates = [(seeds.source_rate, now.source_rate), (seeds.target_rate, now.target_rate)]
-        for prefix, layer, (seed_rate, rate) in zip(
-            ["source_", "target_"], self.evidence.sides, rates, strict=True
-        ):
+        support = self.evidence.support
+        for side, prefix in enumerate(["source_", "target_"]):
+            layer = self.evidence.sides[side]
+            known = self.evidence.mass[side][:, Weighting.PLAIN].double().clamp(max=8).square()
+            partnered = float((known[support[side]] * support.value).sum())
             named |= {
-                # How alike the layers are: by the seeds, which cannot echo, and by all pairs.
-                prefix + "seed_repeat_rate": seed_rate,
-                prefix + "repeat_rate": rate,
+                # How alike the layers are: by the seeds (which cannot echo), all, and the sure.
+                prefix + "seed_repeat_rate": seeds.rates[side],
+                prefix + "repeat_rate": now.rates[side],
+                prefix + "sure_miss_rate": math.log(
+                    1.01 - self.evidence.sure_agreement.rates[side]
+                ),
                 # How many nodes compete, and how far the matching has come.
                 prefix + "size": math.log(min(layer.num_linked, _LARGEST_TRAINED)),
                 prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
                 prefix + "matched": min(1, matched / layer.num_linked),
+                # The well-known nodes show what share of all nodes has a partner to find.
+                prefix + "overlap": partnered / (float(known.sum()) + 1),
             }
         return named
 

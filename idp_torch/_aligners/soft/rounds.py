@@ -20,6 +20,7 @@ DAMPING = 0.4
 FROZEN = 0.99
 CERTAIN = 0.999
 SETTLED = 0.01  # growth over two rounds
+_NOISE = 1e-3
 _CHUNK = 1 << 15
 
 
@@ -58,7 +59,7 @@ class Beliefs:
         damping = torch.full_like(self.free[0], DAMPING, dtype=fresh.dtype)
         damping[candidates.row[(fresh >= CERTAIN) & (previous >= 0.5)]] = 0  # no need to wait
         self.open = candidates._replace(
-            value=fresh.lerp(previous, damping.gather(0, candidates.row))
+            value=fresh.lerp(previous, damping.index_select(0, candidates.row))
         )
         self._note_acceptance(previous)
         num_frozen = self.fixed.size - self.num_seeds
@@ -79,10 +80,10 @@ class Beliefs:
     def settled(self) -> bool:
         if self.open.size == 0:
             return True
-        return (
-            self.round > 3
-            and abs(self.progress[-1] - self.progress[-3]) < SETTLED * self.progress[-1]
-        )
+        if self.round <= 3:
+            return False
+        now, before = self.progress[-1], self.progress[-3]
+        return abs(now - before) < max(SETTLED * now, _NOISE)
 
     def entries(self) -> Entries:
         """Every probability, but for the seeds."""
@@ -99,9 +100,9 @@ class Beliefs:
         self.fixed = Entries.cat([self.fixed, sure])
         free_row, free_col = self.free
         free_row[sure.row] = free_col[sure.col] = False
-        in_free_row = free_row.gather(0, self.open.row)
+        in_free_row = free_row.index_select(0, self.open.row)
         self.frozen_rows.append(self.open.keep(~in_free_row))
-        self.open = self.open.keep(in_free_row & free_col.gather(0, self.open.col))
+        self.open = self.open.keep(in_free_row & free_col.index_select(0, self.open.col))
 
 
 def candidates_per_node(problem: Multiplex) -> int:

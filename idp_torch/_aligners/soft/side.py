@@ -25,7 +25,7 @@ class Side:
 
 
 def _find_twins(layer: Layer, seeded: Tensor) -> tuple[Tensor, Tensor]:
-    """Each node's group of unseeded nodes with the same neighbours, adjacent or not, and its size."""
+    """Each node's group of unseeded nodes with its neighbours, adjacent or not, and its size."""
     own = mix(torch.arange(layer.num_nodes, device=layer.device))
     around = neighbourhood_hash(layer).scatter_(0, seeded, mix(seeded, salt=1))
     apart, adjacent = representatives(around), representatives(around + own)

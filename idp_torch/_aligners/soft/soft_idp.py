@@ -9,7 +9,6 @@ import torch
 from idp_torch._aligners.base import Aligner
 from idp_torch._aligners.soft.rounds import Beliefs, candidates_per_node
 from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
-from idp_torch._aligners.soft.seed_check import contradicted, weak_basis
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number, warn
 from idp_torch._core.multiplex import Multiplex, shape_of
@@ -68,23 +67,26 @@ class SoftIDP(Aligner):
         P = beliefs.entries()
         order = TieOrder.of(problem, "random", self.random_state)
         pairs = greedy_matching(P.keep(P.value.double() >= self.min_confidence), order)
-        if P.size and (weakness := weak_basis(beliefs.num_seeds, beliefs.evidence.agreement)):
+        if P.size and (weakness := beliefs.evidence.agreement.weakness(beliefs.num_seeds)):
             warn(f"the confidences cannot be trusted, as {weakness}; add seeds")
         reason = "the probabilities settled" if beliefs.settled else "it reached max_rounds"
-        doubtful = contradicted(beliefs.evidence.agreement)[: beliefs.num_seeds]
+        doubtful = beliefs.evidence.sure_agreement.contradicted()[: beliefs.num_seeds]
         return Alignment(
             multiplex=problem,
             pairs=pairs.pairs,
             score=pairs.value.clone(),
             confidence=pairs.value,
             round=beliefs.round_accepted[pairs.row].where(pairs.value >= 0.5, beliefs.round),
-            candidates=self._best_candidates(P, order).to_sparse(shape_of(problem)),
+            candidates=self._best_candidates(P, pairs, order).to_sparse(shape_of(problem)),
             doubtful_seeds=problem.seeds[:, doubtful],
             stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
         )
 
-    def _best_candidates(self, P: Entries, order: TieOrder) -> Entries:
+    def _best_candidates(self, P: Entries, pairs: Entries, order: TieOrder) -> Entries:
+        """The `top_k` of each row, and its chosen pair even if that ranks lower."""
         if P.size == 0 or int(torch.bincount(P.row).max()) <= self.top_k:
             return P
         shuffled = P.take(order.target[P.col].argsort(stable=True))  # so that index decides no tie
-        return shuffled.keep(rank_in_rows(shuffled) < self.top_k)
+        partner = torch.full_like(order.source, -1).scatter_(0, pairs.row, pairs.col)
+        chosen = partner[shuffled.row] == shuffled.col
+        return shuffled.keep(chosen | (rank_in_rows(shuffled) < self.top_k))
