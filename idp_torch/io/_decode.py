@@ -33,7 +33,7 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
         raise reading.error(f"{encoding!r} is not an encoding; try utf-8 or cp1252") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = f"not valid {encoding}; the file is cut off, or needs another --encoding"
+        cause = f"not valid {encoding}; the file is damaged, or needs another --encoding"
         raise reading.error(cause, line) from None
     if b"\x00" in data:
         raise _binary(reading)
@@ -58,8 +58,9 @@ def _guess(data: bytes, reading: Reading) -> str:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError as error:
-        # A last byte that starts a character means a cut, if other UTF-8 came before it.
-        if error.reason != "unexpected end of data" or data[: error.start].isascii():
+        # Text that is mostly UTF-8 is damaged UTF-8, which decoding will report with its line.
+        text = data.decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) < 2 * text.count("\ufffd"):
             return _guess_code_page(data, error.start, reading)
     return "utf-8"
 

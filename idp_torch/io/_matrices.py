@@ -1,7 +1,9 @@
 """Matrix Market, SciPy's npz and MATLAB files, through SciPy."""
 
 import io
-from collections.abc import Callable
+import subprocess
+import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from idp_torch._core.layer import MAX_UNUSED_INDICES, Layer
 from idp_torch.io._grid import Grid, grid_of_rows
 from idp_torch.io._reading import Reading
 from idp_torch.io._sheets import as_text
-from idp_torch.io._unpack import MAX_BYTES, check_size
+from idp_torch.io._unpack import MAX_BYTES
 
 
 def market_layer(text: bytes, reading: Reading) -> Layer:
@@ -31,38 +33,41 @@ def npz_layer(data: bytes, reading: Reading) -> Layer:
 
 
 def matlab_layer(data: bytes, reading: Reading) -> Layer:
-    return _as_layer(matlab_matrix(data, reading, lambda rows, cols: rows == cols > 1), 1, reading)
+    return _as_layer(_matlab_matrix(data, reading, "square"), 1, reading)
 
 
 def matlab_grid(data: bytes, reading: Reading) -> Grid:
-    pairs = matlab_matrix(data, reading, lambda rows, cols: cols == 2)
-    if sparse.issparse(pairs) or pairs.shape[1] != 2:
-        raise reading.error(f"pairs need a dense matrix of two columns, not one of {pairs.shape}")
-    return grid_of_rows([list(map(as_text, row)) for row in pairs.tolist()], has_header=False)
+    pairs = _matlab_matrix(data, reading, "pairs")
+    if pairs.shape[1] != 2 or pairs.shape[0] > pairs.size + MAX_UNUSED_INDICES:
+        raise reading.error(f"pairs need a full matrix of two columns, not one of {pairs.shape}")
+    rows = pairs.toarray().tolist()
+    return grid_of_rows([list(map(as_text, row)) for row in rows], has_header=False)
 
 
-def matlab_matrix(data: bytes, reading: Reading, fits: Callable[[int, int], bool]) -> Any:
-    """The matrix named in `reading`, or the only one that `fits`. No other is loaded."""
+def _matlab_matrix(data: bytes, reading: Reading, wanted: str) -> sparse.coo_array:
+    """The matrix named in `reading`, or the only one of the `wanted` shape. No other is loaded."""
     if data.startswith(b"MATLAB 7.3"):
         raise reading.error("MATLAB's 7.3 format cannot be read; save it again with -v7")
-    found = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(io.BytesIO(data))}
-    usable = {
-        name: shape
-        for name, (shape, kind) in found.items()
-        if len(shape) == 2
-        and kind not in ("cell", "struct", "char", "object", "function", "opaque")
-    }
-    choices = [name for name, shape in usable.items() if fits(*shape)]
-    name = reading.matrix or (choices[0] if len(choices) == 1 else None)
-    if name is None or name not in usable:
-        problem = f"it has no matrix {name!r}" if name else "a matrix must be named"
-        raise reading.error(
-            f"{problem}; choose one of {choices or list(found)} with --matrix or --pair-matrix"
+    worker = Path(__file__).with_name("_matlab_worker.py")
+    command = [sys.executable, "-P", str(worker), wanted, reading.matrix or "", str(MAX_BYTES)]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    if done.returncode:
+        raise ValueError(
+            done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "the parser crashed"
         )
-    if found[name][1] != "sparse":
-        check_size(8 * int(usable[name][0]) * int(usable[name][1]), MAX_BYTES, reading)
-    reading.facts["matrix"] = name
-    return scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]
+    found = np.load(io.BytesIO(done.stdout), allow_pickle=False)
+    if "too_large" in found:
+        raise reading.error(
+            f"the matrix is over the limit of {MAX_BYTES >> 30} GiB; make it sparse"
+        )
+    if "choices" in found:
+        problem = f"it has no matrix {reading.matrix!r}" if reading.matrix else "name a matrix"
+        flag = "--pair-matrix" if wanted == "pairs" else "--matrix"
+        raise reading.error(f"{problem}: choose one of {found['choices'].tolist()} with {flag}")
+    reading.facts["matrix"] = str(found["name"])
+    return sparse.coo_array(
+        (found["value"], (found["row"], found["col"])), shape=tuple(found["shape"].tolist())
+    )
 
 
 def _as_layer(matrix: Any, first: int, reading: Reading) -> Layer:

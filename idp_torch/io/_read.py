@@ -6,7 +6,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import filterfalse, islice
 from pathlib import Path
+from unicodedata import is_normalized, normalize
 
 import numpy as np
 import torch
@@ -29,7 +31,7 @@ _TEXT_FORMS = {
     "GEXF": rb"(?s)\A\s*(?=<).*?<gexf[\s>]",
     "other": rb"(?i)\A\s*(<\?xml|<!doctype|<html|\*vertices|%PDF-)",
     "GML": rb"(?m)^[ \t]*graph\s*\[\s",
-    "JSON": rb'\A\s*(\[\s*(\{\s*"|\[|\]\s*\Z)|\{\s*"[^"\n]*"\s*:)',
+    "JSON": rb'\A\s*\[\s*(\[|\]\s*\Z)|(\A\s*|\n)(\[\s*)?\{\s*"[^"\n]*"\s*:',
 }
 _TABLES = {
     "text": delimited_grid,
@@ -109,6 +111,7 @@ def load_layer(reading: Reading) -> Layer:
             labels, arcs = table.labels, _arcs(table, content, reading)
         if not labels:
             raise reading.error("there is no data in it")
+        _check_odd_labels(labels, reading)
         order = _sorted_order(labels)
         position = np.empty(len(labels), dtype=np.int64)
         position[order] = np.arange(len(labels))
@@ -196,6 +199,20 @@ def _arcs(table: IdTable, content: bytes, reading: Reading) -> np.ndarray:
     else:
         reading.note(message)
     return table.codes[:, whole]
+
+
+def _check_odd_labels(labels: list[str], reading: Reading) -> None:
+    words = list(islice(filterfalse(NUMBER.fullmatch, labels), 3))
+    if 0 < len(words) < 3 and len(labels) > 5 * len(words):
+        reading.doubt(
+            f"all ids are numbers but {words}; is that a row of units, totals or remarks?"
+        )
+    unusual = [label for label in labels if not label.isascii()]
+    plain = {x: normalize("NFKC", x) for x in unusual if not is_normalized("NFKC", x)}
+    known = set(labels) if plain else set()
+    if alike := [(label, other) for label, other in plain.items() if other in known]:
+        one, other = alike[0]
+        reading.doubt(f"{one!a} and {other!a} look alike, but were read as two ids")
 
 
 def _sorted_order(labels: list[str]) -> list[int]:

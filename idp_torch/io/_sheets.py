@@ -29,18 +29,19 @@ def xlsx_grid(data: bytes, reading: Reading) -> Grid:
         raise reading.error(f"there is no sheet {reading.sheet!r}, only {list(sheets)}")
     for sheet in sheets.values():
         sheet.reset_dimensions()  # writers often state them wrongly
-    filled = [
-        name
-        for name, sheet in sheets.items()
-        if any(c is not None for row in sheet.values for c in row)
-    ]
-    # Gephi and its like put a sheet of nodes before the sheet of edges.
-    filled.sort(key=lambda name: name.casefold() not in ("edges", "links", "pairs", "seeds"))
-    name = reading.sheet or next(iter(filled), next(iter(sheets)))
+    tables = {
+        name: list(sheet.values) for name, sheet in sheets.items() if reading.sheet in (None, name)
+    }
+    size = {
+        name: sum(len(row) - row.count(None) > 1 for row in rows) for name, rows in tables.items()
+    }
+    filled = [name for name in tables if size[name]]
+    # Gephi and its like have a sheet of nodes too; otherwise the largest table is the likeliest.
+    name = max(tables, key=lambda name: (name.casefold() in ("edges", "links"), size[name]))
     if reading.sheet is None and len(filled) > 1:
         reading.doubt(f"read the sheet {name!r} of {filled}; --sheet chooses another")
     reading.facts["sheet"] = name
-    rows = list(sheets[name].values)
+    rows = tables[name]
     if any(
         isinstance(c, int | float) and abs(c) >= _EXACT_IN_A_SPREADSHEET
         for row in rows

@@ -34,8 +34,9 @@ def build(results: dict[str, pd.DataFrame], networks: dict[str, Layer]) -> dict[
 def f1_by_delta(runs: pd.DataFrame) -> Iterator[Row]:
     f1 = by_method(runs, "f1")
     for delta in f1:
+        step = round(float(delta) * 10) - 1
         yield {"delta": delta} | {
-            size: f"{estimate(f1.loc[size, delta]).text()} ({printed.F1_BY_DELTA[size][round(float(delta) * 10) - 1]:.3f})"
+            size: f"{estimate(f1.loc[size, delta]).text()} ({printed.F1_BY_DELTA[size][step]:.3f})"
             for size in runs["data"].unique()
         }
 

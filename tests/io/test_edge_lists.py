@@ -186,6 +186,8 @@ def test_headers_of_pair_lists(write):
         ('a,b\nb,c\n"c,d\n', "line 3: a quote opens"),
         ("a,b\nb,c\nLee, Ann,c\n", "line 3: a third cell"),
         ("Zoë,a\na,Zoë".encode()[:-1], "line 2: not valid utf-8"),
+        ("Zoë,José\nJosé,a".encode() + b"\xe9\n", "line 2: not valid utf-8"),
+        ('// note\n[{"source":"a","target":"b"}]', "not valid JSON"),
         (gzip.compress(CLEAN.encode())[:-12], "cut off"),
         (zipped({"x": CLEAN})[:-30], "cut off"),
         (zipped({"x": CLEAN, "y": CLEAN}), "holds 2 files"),
@@ -201,6 +203,15 @@ def test_bad_files_get_one_line(write, content, message):
     with pytest.raises(ValueError, match=message) as error:
         read_layer(path)
     assert str(error.value).startswith(str(path)) and "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(CLEAN + "Zoe\u0308,di\n", "look alike"), ("1,2\n2,3\n4,5\ntotal,3\n", "numbers but")],
+)
+def test_odd_ids_raise_a_warning(write, content, message):
+    with pytest.warns(UserWarning, match=message):
+        read_layer(write(content))
 
 
 def test_an_unfinished_last_row_raises_a_warning(write):

@@ -2,6 +2,7 @@ import random
 import sys
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
@@ -54,10 +55,24 @@ def test_a_matlab_file_with_several_matrices(write):
     assert read_pairs(path) == [("1", "2"), ("3", "1"), ("2", "3")]
 
 
+def test_a_matlab_file_that_crashes_scipy(write):
+    content = bytearray(saved(scipy.io.savemat, {"A": np.eye(3)}))
+    content[176] = 0  # the type of the values, which SciPy uses as an index unchecked
+    with pytest.raises(ValueError, match="cannot be read as MATLAB"):
+        read_layer(write(bytes(content)))
+
+
 def test_numbers_in_typed_tables_are_whole(write):
     table = pd.DataFrame({"source": [7.0, 8.0], "target": [2**62 + 1, 7]})
     assert read_pairs(write(table.to_parquet())) == [("7", str(2**62 + 1)), ("8", "7")]
     assert read_pairs(write(workbook([(7.0, "007"), (8, 1.5)]))) == [("7", "007"), ("8", "1.5")]
+
+
+def test_a_cover_sheet_is_passed_over(write):
+    book = openpyxl.Workbook()
+    book.active.append(["My study"])
+    book.create_sheet("Data").append([1, 2])
+    assert read_pairs(write(saved(book.save))) == [("1", "2")]
 
 
 def test_gml_with_repeated_arcs_and_either_name(write):

@@ -1,0 +1,65 @@
+import importlib
+import re
+import subprocess
+import sys
+import warnings
+
+import pandas as pd
+import pytest
+from helpers import ROOT, easy_problem, pair_set, random_problem, run
+
+from idp_torch import IDP, SoftIDP, evaluate
+
+
+@pytest.fixture
+def script(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.chdir(tmp_path)
+    return importlib.import_module
+
+
+def test_the_scipy_loop_is_idp(script):
+    for problem in map(random_problem, range(20)):
+        source, target = problem.source, problem.target
+        arrays = source.edge_index.numpy(), target.edge_index.numpy()
+        pairs = script("scipy_loop").scipy_idp(
+            *arrays, (source.num_nodes, target.num_nodes), problem.seeds.numpy(), 0.7
+        )
+        assert pair_set(pairs) == pair_set(run(IDP(ties="index"), problem).pairs)
+
+
+def test_the_benchmark_compares_pairs():
+    out = subprocess.check_output(
+        [sys.executable, ROOT / "scripts" / "benchmark.py", "500"], text=True
+    )
+    assert "the same pairs" in out and len(set(re.findall(r"F1 (\S+)", out))) == 1
+
+
+def test_training_learns_to_align(script, tmp_path, monkeypatch):
+    trainer, problem = script("train_scorer"), easy_problem(300, 99)
+    monkeypatch.setattr(
+        trainer, "draw_problem", lambda rng: easy_problem(100, int(rng.integers(50)))
+    )
+    trainer.train(10, random_state=0).save(tmp_path / "weights.pt")
+    assert evaluate(run(SoftIDP(weights=tmp_path / "weights.pt"), problem), problem.truth).f1 > 0.8
+
+
+def test_reproducing_the_paper(script, tmp_path, monkeypatch, capsys):
+    main = script("reproduce_paper")
+    monkeypatch.setattr(main, "QUICK", main.QUICK._replace(deltas=[0.3, 0.7], sizes=[2000]))
+    options = "--quick --only delta overlap real --slow-repeats 0 --no-download --jobs 1"
+    monkeypatch.setattr(sys, "argv", ["reproduce_paper.py", *options.split()])
+    main.main()
+    runs = pd.read_csv("results/overlap-runs.csv").groupby("method")["f1"].mean()
+    claim = pd.read_csv("results/claims.csv").set_index("claim").loc["IDP beats FRUI", "ours"]
+    assert float(claim.split()[0]) == pytest.approx(100 * (runs["IDP"] - runs["FRUI"]), abs=0.051)
+    assert capsys.readouterr().err.count("Skipping") == 8
+    assert (tmp_path / "results" / "delta.png").stat().st_size > 10_000
+
+
+def test_grown_seeds_help_the_gnn(script, monkeypatch):
+    gnn = script("seed_gnn")
+    monkeypatch.setattr(gnn, "TEMPERATURES", gnn.TEMPERATURES[-1:])
+    with warnings.catch_warnings(action="ignore"):
+        alone, _, grown, _ = gnn.experiment(easy_problem(400))
+    assert grown["hits@1"] > alone["hits@1"] + 0.1 and grown["precision"] > 0.95
