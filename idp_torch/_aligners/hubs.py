@@ -12,7 +12,7 @@ from idp_torch._core.sparse import Entries, Lists, sum_by
 
 HUB_DEGREE = 16
 PRODUCTS_WORTH_SKIPPING = 30_000
-_SHARE = 0.45  # of the threshold; above 0.6 the look-ups cost more than they save
+_SHARE = 0.55  # of the threshold; above 0.6 the look-ups cost more than they save
 
 
 class SkippedHubs:

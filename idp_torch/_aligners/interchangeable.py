@@ -85,7 +85,7 @@ class LargeGroups:
         """The free nodes of `node`'s group, in tie order; none if it has a free neighbour."""
         if free[neighbours(self.layers[side]).select(node).flatten()[1]].any():
             return node[:0]
-        members = where((self.groups[side] == self.groups[side][node]) & free.bool())
+        members = where((self.groups[side] == self.groups[side][node]) & free)
         return members[self.order[side][members].argsort()]
 
 

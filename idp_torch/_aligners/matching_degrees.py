@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import islice
 
 import torch
 from torch import Tensor
@@ -12,15 +13,16 @@ from idp_torch._aligners.interchangeable import EqualRows, LargeGroups
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, neighbours
-from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import TieOrder, row_and_column_bests
-from idp_torch._core.sparse import Entries, product_blocks, spans
+from idp_torch._core.sparse import Entries, product_blocks, spans, where_many
 
 _GRID = 2.0**-30
 _ROUNDER = 2**52 * _GRID  # float64 holds nothing finer than the grid beside it
 _PROBE_PRODUCTS = 8_000
 _BATCH_ROWS = 512
+_MARGIN = 0.85  # how far max(R) may fall in a round without a second scan
 
 
 def pair_weight(source_part: Tensor, target_part: Tensor) -> Tensor:
@@ -46,11 +48,11 @@ class MatchingDegrees:
         self.num_rows, self.num_cols = shape_of(problem)
         self.node_weights = weigh(problem.source.degree), weigh(problem.target.degree)
         self.bound = torch.zeros_like(self.node_weights[0])  # -inf once matched
-        self.weight = torch.zeros_like(self.bound)  # of a source node's pair; 0 until matched
+        self.weight = torch.zeros_like(self.bound)  # of a matched source node's pair
         self.partner = torch.zeros_like(order.source)
-        self.free = torch.ones_like(self.bound), torch.ones_like(self.node_weights[1])
-        self.source_lists = hubs.hubs_first(neighbours(problem.source))
-        self.target_lists = neighbours(problem.target)
+        self.free = free_nodes(problem, problem.seeds)
+        self.source_lists = hubs.hubs_first(neighbours(problem.source).narrow())
+        self.target_lists = neighbours(problem.target).narrow()
         self.equal_rows, self.large_groups = EqualRows(order), LargeGroups(problem, order)
         self.rounds: list[Entries] = []
         self.num_accepted = self.products = self.products_at_clean_up = 0
@@ -69,11 +71,11 @@ class MatchingDegrees:
         Of equal rows, all but the first in tie order may be missing. Unless `complete`, so may
         entries that lead neither their row nor their column, which bounds the memory.
         """
-        self.best, self.delta = 0.0, delta
+        last_best, self.best, self.delta = self.best or math.inf, 0.0, delta
         self.equal_rows.left_out.clear()
         self._drop_matched_columns()
         found, size, limit = [], 0, self.block_size
-        for rows in self._promising_rows():
+        for rows in self._promising_rows(last_best):
             distinct, original = self.equal_rows.distinct(rows)
             for block in self._compute(distinct):
                 found.append(block)
@@ -121,30 +123,35 @@ class MatchingDegrees:
         self.weight.scatter_(0, source, weight)
         self.partner.scatter_(0, source, target)
         self.bound.scatter_(0, source, -math.inf)
-        self.free[0].scatter_(0, source, 0)
-        self.free[1].scatter_(0, target, 0)
+        self.free[0].scatter_(0, source, False)
+        self.free[1].scatter_(0, target, False)
         pair, neighbour = self.source_lists.select(source).flatten()
         self.bound.scatter_add_(0, neighbour, weight.index_select(0, pair))
         self.equal_rows.record(source.index_select(0, pair), neighbour)
 
-    def _promising_rows(self) -> Iterator[Tensor]:
-        """Rows by falling bound, until no bound reaches the threshold, which rises meanwhile."""
-        top = self.bound.topk(min(self.probe_size, self.num_rows), sorted=False)
-        lowest, products = float(top.values.min()), self.products
-        yield top.indices if lowest > 0 else top.indices.masked_select(top.values > 0)
-        # This probe has no threshold to prune by, so it should cost about as much as a call does.
-        scale = min(4, _PROBE_PRODUCTS / max(1, self.products - products))
+    def _promising_rows(self, last_best: float) -> Iterator[Tensor]:
+        """Every row whose bound reaches the threshold, which rises as they are computed."""
+        # The new maximum is seldom far below the last, so one scan of the bounds is usually enough.
+        guess = max(_MARGIN * self.delta * min(last_best, float(self.bound.max())), _GRID)
+        likely, products = self.bound >= guess, self.products
+        batches = self._by_falling_bound(where(likely), self.probe_size)
+        yield from islice(batches, 1)
+        # That probe had no threshold to prune by, so it should cost about as much as a call does.
+        scale = min(2, _PROBE_PRODUCTS / max(1, self.products - products))
         self.probe_size = min(max(4, int(self.probe_size * scale)), _BATCH_ROWS)
-        if lowest < self.threshold:
-            return
-        rows = where((self.bound >= self.threshold).scatter_(0, top.indices, False))
-        batch = _BATCH_ROWS
-        while rows.shape[0] > 4 * batch:
+        yield from batches
+        if self.threshold < guess:
+            rest = where((self.bound >= self.threshold) & ~likely)
+            yield from self._by_falling_bound(rest, _BATCH_ROWS)
+
+    def _by_falling_bound(self, rows: Tensor, batch: int) -> Iterator[Tensor]:
+        """`rows` in growing batches, less those that fall under the threshold meanwhile."""
+        while rows.shape[0] > 3 * batch:
             bound = self.bound.index_select(0, rows)
-            highest = bound >= bound.topk(batch, sorted=False).values.min()
-            yield rows[highest]
-            rows = rows[~highest & (bound >= self.threshold)]
-            batch *= 8
+            highest = bound >= bound.topk(batch, sorted=False).values.min()  # equal rows together
+            yield rows.masked_select(highest)
+            rows = rows.masked_select(bound.masked_fill_(highest, 0) >= self.threshold)
+            batch = max(8 * batch, _BATCH_ROWS)
         if rows.shape[0]:
             yield rows
 
@@ -153,11 +160,10 @@ class MatchingDegrees:
         lists = self.source_lists.select(rows)
         for span in spans(lists.length, 2 * self.block_size):
             row, node = lists.cut(span).flatten()
-            weight = self.weight.index_select(0, node)
-            row, node, weight = Entries(row, node, weight).keep(weight)
-            yield from self._multiply(
-                rows[span], Entries(row, self.partner.index_select(0, node), weight)
-            )
+            matched = where_many(~self.free[0].index_select(0, node))
+            row, node = row.index_select(0, matched), node.index_select(0, matched)
+            partner, weight = self.partner.index_select(0, node), self.weight.index_select(0, node)
+            yield from self._multiply(rows[span], Entries(row, partner, weight))
 
     def _multiply(self, rows: Tensor, left: Entries) -> Iterator[Entries]:
         """`left` holds, for each of `rows`, its matched neighbours' partners and weights."""
@@ -199,5 +205,5 @@ class MatchingDegrees:
 
     def _drop_matched_columns(self) -> None:
         if self.products - self.products_at_clean_up > 2 * self.target_lists.items.shape[0]:
-            self.target_lists = self.target_lists.restrict(self.free[1].bool())
+            self.target_lists = self.target_lists.restrict(self.free[1])
             self.products_at_clean_up = self.products

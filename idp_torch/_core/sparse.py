@@ -12,6 +12,7 @@ from idp_torch._core.hashing import representatives, where
 
 BLOCK_SIZE = 1 << 17  # products in a block: enough to share between cores, few enough for cache
 _EVERYTHING = slice(None)
+_SHORT = 1024  # below this, the number of operations counts for more than their speed
 
 
 class Entries(NamedTuple):
@@ -85,15 +86,20 @@ class Lists(NamedTuple):
 
     def flatten(self) -> tuple[Tensor, Tensor]:
         """Every item of every list, after the number of the list that holds it."""
-        owner = self.owners()
-        position = (self.start + self.length).sub_(self.length.cumsum(0)).index_select(0, owner)
+        ends = self.length.cumsum(0)
+        owner = self.owners() if ends.shape[0] < _SHORT else _owners(ends)
+        position = (self.start + self.length).sub_(ends).index_select(0, owner)
         position += torch.arange(owner.shape[0], device=owner.device)
-        return owner, self.items.index_select(0, position)
+        return owner, self.items.index_select(0, position).long()
+
+    def narrow(self) -> "Lists":
+        """The same lists in half the memory, so that more of them stay in the cache."""
+        return self._replace(items=self.items.int())
 
     def restrict(self, allowed: Tensor) -> "Lists":
         """The same lists, holding only the items that the mask `allowed` marks."""
         kept = allowed.index_select(0, self.items)
-        return self._replace_items(kept, self.items.index_select(0, where(kept)))
+        return self._replace_items(kept, self.items.index_select(0, where_many(kept)))
 
     def chain(self, other: "Lists") -> "Lists":
         """The same lists, with each item replaced by all of its own list in `other`."""
@@ -108,6 +114,18 @@ class Lists(NamedTuple):
         before = pad(counts.cumsum(0), (1, 0))
         start = before.index_select(0, self.start)
         return Lists(start, before.index_select(0, self.start + self.length) - start, items)
+
+
+def _owners(ends: Tensor) -> Tensor:
+    """Each item's list, from where the lists end: `repeat_interleave` with no branch to miss."""
+    total = int(ends[-1]) if ends.shape[0] else 0
+    marks = ends.new_zeros(total + 1).scatter_add_(0, ends, torch.ones_like(ends))
+    return marks[:total].cumsum_(0)
+
+
+def where_many(mask: Tensor) -> Tensor:
+    """`where`, but faster if a good part of a long mask is set."""
+    return where(mask) if mask.shape[0] < _SHORT else _owners(mask.cumsum(0))
 
 
 def sparse_coo(indices: Tensor, values: Tensor, shape: tuple[int, int]) -> Tensor:
