@@ -47,14 +47,12 @@ class FRUI(Aligner):
             for layer, count, nodes in zip(layers, friends, matched, strict=True):
                 _, around = neighbours(layer).select(nodes).flatten()
                 count.scatter_add_(0, around, torch.ones_like(around))
-            fewer = (
-                friends[0].index_select(0, most.row).minimum(friends[1].index_select(0, most.col))
-            )
+            fewer = friends[0].index_select(0, most.row)
+            fewer = fewer.minimum(friends[1].index_select(0, most.col))
             top = most._replace(value=most.value + most.value / fewer).keep(fewer == fewer.min())
             undisputed = _undisputed(top, counts)
-            matched = counts.accept(
-                undisputed if undisputed.size else mutual_best(top, order)
-            ).pairs
+            accepted = undisputed if undisputed.size else mutual_best(top, order)
+            matched = counts.accept(accepted).pairs
         return counts.alignment()
 
 

@@ -85,14 +85,12 @@ class _View:
         Candidates are the unmatched nodes, and for each node the one in `released`, if not -1.
         """
         image = torch.full_like(self.here.degree, -1).scatter_(0, matched[0], matched[1])
-        free = torch.ones_like(self.there.degree, dtype=torch.bool).index_fill_(
-            0, matched[1], False
-        )
+        free = torch.ones_like(self.there.degree, dtype=torch.bool)
+        free[matched[1]] = False
         row, friend = neighbours(self.here).select(nodes).flatten()
         friend = image.index_select(0, friend)
-        row, friend, one = Entries(row, friend, torch.ones_like(row, dtype=torch.float64)).keep(
-            friend >= 0
-        )
+        one = torch.ones_like(row, dtype=torch.float64)
+        row, friend, one = Entries(row, friend, one).keep(friend >= 0)
 
         own = released.clamp(min=0)
         linked = self.edges.contains(friend, own.index_select(0, row))
@@ -119,6 +117,5 @@ class _View:
         size = self.there.num_nodes
         deviation = (squares / size - (total / size).square()).clamp(min=0).sqrt()
         stands_out = (best > second) & (best - second >= self.theta * deviation)
-        return Entries(torch.arange(nodes.shape[0], device=nodes.device), choice, best).keep(
-            stands_out
-        )
+        rows = torch.arange(nodes.shape[0], device=nodes.device)
+        return Entries(rows, choice, best).keep(stands_out)

@@ -100,6 +100,5 @@ def _edges_among(layer: Layer, nodes: Tensor) -> Tensor:
 def _reach(layer: Layer, nodes: Tensor) -> tuple[float, float]:
     near = torch.cat([nodes, neighbours(layer).select(nodes).flatten()[1]]).unique()
     component = components(layer)
-    return len(near) / layer.num_nodes, float(
-        np.isin(component, component[nodes.cpu().numpy()]).mean()
-    )
+    reachable = np.isin(component, component[nodes.cpu().numpy()])
+    return len(near) / layer.num_nodes, float(reachable.mean())

@@ -73,6 +73,7 @@ def evaluate(
     correct = verdicts.correct[counted]
     num_pairs, num_correct, num_truth = len(correct), int(correct.sum()), verdicts.truth.shape[1]
     hits, mrr = (None, None) if alignment.candidates is None else _rank(alignment, verdicts, ks)
+    error = None if confidence is None else _miscalibration(confidence[counted], correct)
     return Metrics(
         precision=num_correct / max(num_pairs, 1),
         recall=num_correct / max(num_truth, 1),
@@ -83,9 +84,7 @@ def evaluate(
         num_truth=num_truth,
         hits=hits,
         mrr=mrr,
-        calibration_error=None
-        if confidence is None
-        else _miscalibration(confidence[counted], correct),
+        calibration_error=error,
     )
 
 

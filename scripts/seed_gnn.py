@@ -5,6 +5,7 @@ python scripts/seed_gnn.py --data dbp15k-zh-en --p 0.05 --splits 3
 """
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,11 +21,14 @@ from idp_torch import IDP, Multiplex, SoftIDP, datasets, evaluate
 from idp_torch.transforms import ExpandSeeds, PairData
 
 # Every way of training picks its temperature and its epoch from these, on held-out pairs.
-TEMPERATURES, EPOCHS, CHECK_EVERY = (0.05, 0.15), 60, 5
+TEMPERATURES, EPOCHS, CHECK_EVERY = (0.15, 0.3), 40, 4
 
 
 class GCNAligner(torch.nn.Module):
-    """As in GCN-Align: a free vector for each node, and two graph convolutions without weights."""
+    """As in GCN-Align: a free vector for each node, and two graph convolutions without weights.
+
+    The layers' outputs are summed, or a busy node would be lost among its neighbours.
+    """
 
     def __init__(self, data: PairData, dim: int = 128) -> None:
         super().__init__()
@@ -36,8 +40,9 @@ class GCNAligner(torch.nn.Module):
         self.conv = SimpleConv()
 
     def forward(self) -> tuple[Tensor, ...]:
-        x = self.conv(self.conv(self.x, self.adjacency), self.adjacency)
-        return F.normalize(x).split(self.sizes)
+        near = self.conv(self.x, self.adjacency)
+        far = self.conv(near, self.adjacency)
+        return F.normalize(0.3 * self.x + near + far).split(self.sizes)
 
 
 def train(data: PairData, temperature: float) -> Iterator[list[Tensor]]:
@@ -111,6 +116,7 @@ def main() -> None:
     parser.add_argument("--p", type=float, default=0.05, help="the share of pairs that are seeds")
     parser.add_argument("--splits", type=int, default=1)
     options = parser.parse_args()
+    warnings.filterwarnings("ignore", "Sparse (CSR|invariant)")  # torch's notes on its own status
     torch.manual_seed(0)
     problems = (load(options.data, options.data_root, options.p, x) for x in range(options.splits))
     table = pd.DataFrame([row for problem in problems for row in experiment(problem)])

@@ -31,12 +31,10 @@ def test_align_gives_the_librarys_pairs(cli, files):
     code, out, err = cli("align", *files, "--delta", 0.5, "--truth", "case/test.pairs")
     problem = load_case("case")
     expected = run(IDP(0.5), problem)
-    table = pd.read_csv(
-        io.StringIO(out), dtype={"source": str, "target": str}, float_precision="round_trip"
-    )
+    table = pd.read_csv(io.StringIO(out), dtype=str)
     assert code == 0 and list(table) == ["source", "target", "score", "round"]
     assert list(zip(table["source"], table["target"], strict=True)) == expected.labelled_pairs()
-    assert table["score"].tolist() == expected.score.tolist()
+    assert list(map(float, table["score"])) == expected.score.tolist()
     assert f"F1 {evaluate(expected, problem.truth).f1:.3f}" in err and "warning" not in err
 
 

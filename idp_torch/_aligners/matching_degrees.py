@@ -94,11 +94,8 @@ class MatchingDegrees:
         self._match(pairs.row, pairs.col)
         self.rounds.append(pairs)
         self.num_accepted += pairs.size
-        announce(
-            self.num_accepted,
-            min(self.num_rows, self.num_cols) - self.problem.seeds.shape[1],
-            "pairs",
-        )
+        possible = min(self.num_rows, self.num_cols) - self.problem.seeds.shape[1]
+        announce(self.num_accepted, possible, "pairs")
         return pairs
 
     def alignment(self) -> Alignment:

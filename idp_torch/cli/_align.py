@@ -89,18 +89,5 @@ def demo(
     say(f"Two layers that each keep 90% of a {nodes:,}-node network are in {out}.")
     output = out / "pairs.csv"
     align(a, b, seeds, settings, FileOptions(), truth, output)
-    command = [
-        "idp-torch",
-        "align",
-        a,
-        b,
-        "--seeds",
-        seeds,
-        "--truth",
-        truth,
-        "--method",
-        method,
-        "-o",
-        output,
-    ]
-    print(f"To repeat it:\n  {shlex.join(map(str, command))}")
+    arguments = [a, b, "--seeds", seeds, "--truth", truth, "--method", method, "-o", output]
+    print(f"To repeat it:\n  idp-torch align {shlex.join(map(str, arguments))}")

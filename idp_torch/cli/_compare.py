@@ -1,5 +1,6 @@
 """`idp-torch compare` and `idp-torch datasets`."""
 
+from math import isnan
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,9 +39,7 @@ def compare(
     ] = "0.05,0.1,0.2",
     repeats: Annotated[int, Option(min=1, help="Splits at each rate.")] = 5,
     keep: Annotated[float, Option(help="The chance s that self-matching keeps a node.")] = 0.5,
-    out: Annotated[Path, Option(help="The folder for results. Name it again to resume.")] = Path(
-        "results"
-    ),
+    out: Annotated[Path, Option(help="A folder; name it again to resume.")] = Path("results"),
     data_root: DataRoot = Path("data"),
     download: Annotated[bool, Option(help="Fetch a named data set that is missing.")] = True,
     jobs: Annotated[int, Option(help="Processes; -1 uses every core.")] = -1,
@@ -137,7 +136,9 @@ def _load(
 
 def _as_text(means: Any) -> str:
     def cell(mean: float, interval: float) -> str:
-        return "-" if mean != mean else f"{mean:.3f}" + f" ±{interval:.3f}" * (interval == interval)
+        if isnan(mean):
+            return "-"
+        return f"{mean:.3f}" if isnan(interval) else f"{mean:.3f} ±{interval:.3f}"
 
     table = means[["p", "method", "runs"] + ["failed"] * bool(means["failed"].any())].copy()
     for metric in filter(means.__contains__, _SHOWN):

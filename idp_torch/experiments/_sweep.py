@@ -84,17 +84,13 @@ def _plan(
         name: fingerprint([aligner, _version_of(aligner), versions()])
         for name, aligner in methods.items()
     }
+
+    def key(x: Scenario, name: str, repeat: int) -> str:
+        marks = [data_marks[id(x.data)], x.p, x.s, method_marks[name]]
+        return fingerprint([*marks, repeat, random_state])
+
     return [
-        Run(
-            fingerprint(
-                [data_marks[id(x.data)], x.p, x.s, method_marks[name], repeat, random_state]
-            ),
-            x,
-            name,
-            aligner,
-            repeat,
-            random_state,
-        )
+        Run(key(x, name, repeat), x, name, aligner, repeat, random_state)
         for repeat in range(repeats)
         for x in scenarios
         for name, aligner in methods.items()

@@ -85,11 +85,8 @@ class ExpandSeeds(BaseTransform):
         is_seed = torch.arange(pairs.shape[1], device=pairs.device) < num_seeds
         for store, value in [(found.store, pairs), (found.mirror, pairs.flip(0))]:
             if store is not None:
-                store[found.key], store.train_confidence, store.train_is_seed = (
-                    value,
-                    confidence,
-                    is_seed,
-                )
+                store[found.key] = value
+                store.train_confidence, store.train_is_seed = confidence, is_seed
         return data
 
     def _choose(self, alignment: Alignment) -> tuple[Tensor, Tensor]:

@@ -33,9 +33,8 @@ def find_candidates(
     by_row, by_col = _Leaders(rows, per_node, 2 * salt), _Leaders(cols, per_node, 2 * salt + 1)
     row_scale, col_scale = evidence.cosine_scale(0)[rows], evidence.cosine_scale(1)[cols]
     row, pair = evidence.pairs_near[0].select(rows).flatten()
-    weight = evidence.weights[:, Weighting.RARE].index_select(0, pair) * row_scale.index_select(
-        0, row
-    )
+    weight = evidence.weights[:, Weighting.RARE].index_select(0, pair)
+    weight *= row_scale.index_select(0, row)
     partners = _free_neighbours(evidence, free[1], cols)
     reached = _narrow_giant_hubs(partners.select(pair), pair, by_row.hash.index_select(0, row))
     if rows.shape[0] * cols.shape[0] < _CELLS_PER_PRODUCT * int(reached.length.sum()):

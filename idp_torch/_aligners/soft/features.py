@@ -12,6 +12,8 @@ from idp_torch._aligners.soft.sketches import Sketches
 from idp_torch._core.sparse import Entries, max_by, sum_by
 
 Named = dict[str, Tensor]
+_COMPARED = "log_degree", "neighbour_log_degree"  # attributes of `Side`
+_LARGEST_TRAINED = 30_000
 
 
 class Features(NamedTuple):
@@ -39,9 +41,8 @@ class Describer:
         self.evidence, self.candidates, self.sketches = evidence, candidates, sketches
         row, col, _ = candidates
         self.shared = evidence.shared(row, col, evidence.weights).T.contiguous()
-        scale = evidence.cosine_scale(0).index_select(0, row) * evidence.cosine_scale(
-            1
-        ).index_select(0, col)
+        scale = evidence.cosine_scale(0).index_select(0, row)
+        scale *= evidence.cosine_scale(1).index_select(0, col)
         self.cosine = self.shared[Weighting.RARE] * scale
         self.node_tables = [self._tabulate(side) for side in (0, 1)]
         self.mass = [mass.T.contiguous() for mass in evidence.mass]
@@ -58,10 +59,8 @@ class Describer:
         source, target = self.evidence.sides
         row, col, previous = (part[span] for part in self.candidates)
         shared, cosine = self.shared[:, span], self.cosine[span]
-        row_degree, col_degree = (
-            source.log_degree.index_select(0, row),
-            target.log_degree.index_select(0, col),
-        )
+        row_degree = source.log_degree.index_select(0, row)
+        col_degree = target.log_degree.index_select(0, col)
         excess = shared[Weighting.RARE] - shared[Weighting.PLAIN] * (row_degree + col_degree) / 2
         two_hops, three_hops = self.sketches.cosines(row, col)
         named = {
@@ -84,9 +83,7 @@ class Describer:
         }
         for name, (centre, spread) in self.usual_gaps.items():
             # Partners' degrees differ about as much as sure pairs' do; so do their neighbours'.
-            gap = getattr(source, name).index_select(0, row) - getattr(target, name).index_select(
-                0, col
-            )
+            gap = self._gap(name, row, col)
             named[f"{name}_gap"] = gap.sub_(centre).div_(spread).clamp_(-6, 6)
             named[f"{name}_distance"] = named[f"{name}_gap"].abs().add_(0.05).log_()
         return named
@@ -130,9 +127,8 @@ class Describer:
         layer, node = self.evidence.sides[side], self.candidates[side]
         mass = self.evidence.mass[side][:, Weighting.PLAIN]
         best = max_by(node, self.cosine, layer.num_nodes)
-        closeness = (
-            (self.cosine / (best.index_select(0, node) + 1e-4)).square_().square_().square_()
-        )
+        to_best = self.cosine / (best.index_select(0, node) + 1e-4)
+        closeness = to_best.square_().square_().square_()
         return {
             # How much can be known of the node, and how much of that is known already.
             "log_degree": layer.log_degree,
@@ -144,21 +140,21 @@ class Describer:
             "held": sum_by(node, self.candidates.value, layer.num_nodes),
         }
 
+    def _gap(self, name: str, row: Tensor, col: Tensor) -> Tensor:
+        source, target = (getattr(side, name) for side in self.evidence.sides)
+        return source.index_select(0, row) - target.index_select(0, col)
+
     def _usual_gap(self, name: str) -> tuple[float, float]:
         """The mean and deviation of a quantity's gap among the sure pairs."""
-        (source, target), (a, b, p) = self.evidence.sides, self.evidence.support
-        gap, weight = (
-            (getattr(source, name)[a] - getattr(target, name)[b]).double(),
-            p.double() ** 4,
-        )
+        a, b, p = self.evidence.support
+        gap, weight = self._gap(name, a, b).double(), p.double() ** 4
         total = float(weight.sum())
         centre = float((gap * weight).sum()) / total
-        return centre, math.sqrt(
-            (float(((gap - centre) ** 2 * weight).sum()) + 0.2) / (total + 1) + 1e-3
-        )
+        squares = float(((gap - centre) ** 2 * weight).sum())
+        return centre, math.sqrt((squares + 0.2) / (total + 1) + 1e-3)
 
     def _describe_problem(self, seeds: Agreement, round_number: int) -> dict[str, float]:
-        now = self.evidence.agreement
+        now, sure = self.evidence.agreement, self.evidence.sure_agreement
         num_seeds = seeds.shared.shape[0]
         matched = float(self.evidence.support.value.sum(dtype=torch.float64))
         named = {
@@ -177,9 +173,7 @@ class Describer:
                 # How alike the layers are: by the seeds (which cannot echo), all, and the sure.
                 prefix + "seed_repeat_rate": seeds.rates[side],
                 prefix + "repeat_rate": now.rates[side],
-                prefix + "sure_miss_rate": math.log(
-                    1.01 - self.evidence.sure_agreement.rates[side]
-                ),
+                prefix + "sure_miss_rate": math.log(1.01 - sure.rates[side]),
                 # How many nodes compete, and how far the matching has come.
                 prefix + "size": math.log(min(layer.num_linked, _LARGEST_TRAINED)),
                 prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
@@ -188,10 +182,6 @@ class Describer:
                 prefix + "overlap": partnered / (float(known.sum()) + 1),
             }
         return named
-
-
-_COMPARED = "log_degree", "neighbour_log_degree"
-_LARGEST_TRAINED = 30_000
 
 
 def _log1p(counts: Tensor) -> Tensor:
