@@ -43,7 +43,8 @@ def f1_by_delta(runs: pd.DataFrame) -> Iterator[Row]:
 
 def recalls(runs: pd.DataFrame) -> Iterator[Row]:
     recall = by_method(runs, "recall")
-    for (method, data), values in printed.RECALLS.items():
+    for (method, m), values in printed.RECALLS.items():
+        data = f"m = {m}"
         if method in recall:
             yield {"method": method, "graph": data} | {
                 f"p = {p}": f"{estimate(ours).text()} ({values[round(p * 100) - 1]:.3f})"
