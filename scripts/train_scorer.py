@@ -102,7 +102,7 @@ def play(problem: Multiplex, scorer: Scorer, rng: np.random.Generator) -> list[E
         problem, int(rng.choice([4, 8, 16] if small else [4, 8])), int(rng.integers(2**31))
     )
     rounds = []
-    for _ in range(rng.integers(2, 25)):
+    for _ in range(rng.integers(2, 31)):
         describer = beliefs.describe()
         if describer.candidates.size == 0:
             break
@@ -163,7 +163,7 @@ def train(num_problems: int, random_state: int) -> Scorer:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Train SoftIDP's scorer on generated problems.")
     parser.add_argument("--out", type=Path, default=Path("scorer.pt"))
-    parser.add_argument("--problems", type=int, default=5500)
+    parser.add_argument("--problems", type=int, default=5000)
     parser.add_argument("--random-state", type=int, default=0)
     options = parser.parse_args()
     torch.set_num_threads(1)  # so that the weights do not depend on the number of cores

@@ -26,6 +26,11 @@ def stand_in(loader):
     return load
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, cli, monkeypatch):
     text, names = page.read_text("utf-8"), {"__name__": "example"}
@@ -39,8 +44,9 @@ def test_examples_run_and_links_lead_somewhere(page, cli, monkeypatch):
             for command in re.findall(r"^idp-torch .*", code.replace("\\\n", ""), re.MULTILINE):
                 code, _, err = cli(*shlex.split(command, comments=True)[1:])
                 assert code == 0, f"{command}\n{err}"
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+        target = page.parent / (link or page.name)
+        assert target.exists() and (not anchor or anchor in anchors(target)), (link, anchor)
 
 
 def test_docstring_examples():

@@ -1,6 +1,7 @@
 """From a sweep's rows to means with 95% intervals, as a table or a plot."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -44,6 +45,7 @@ def plot_comparison(runs: pd.DataFrame, metric: str = "f1", ax: "Axes | None" = 
     summary = summarise(runs.assign(p=runs["p"].fillna(own_rate.astype(float))))
     several = [column for column in ("data", "s") if summary[column].nunique() > 1]
     lines = summary.dropna(subset=metric) if metric in summary else summary[:0]
+    styles = cycle(["-o", "--s", "-.^", ":D", "-v"])  # so that equal lines both show
     for names, line in lines.groupby(["method", *several], sort=False):
         line = line.sort_values("p")
         label = ", ".join(map(str, names))
@@ -51,8 +53,8 @@ def plot_comparison(runs: pd.DataFrame, metric: str = "f1", ax: "Axes | None" = 
             line["p"],
             line[metric],
             line[f"{metric}_ci"].fillna(0),
-            marker="o",
-            markersize=4,
+            fmt=next(styles),
+            fillstyle="none",
             capsize=3,
             label=label,
         )

@@ -48,8 +48,8 @@ def _guess(data: bytes, reading: Reading) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 16 and min(even, odd) < max(even, odd) / 8:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
-        text = sample.decode(encoding, "replace").encode()
-        if b"\n" not in text.replace(b"\r", b"\n") or _CONTROL.search(text):
+        recoded = sample.decode(encoding, "replace").encode()
+        if b"\n" not in recoded.replace(b"\r", b"\n") or _CONTROL.search(recoded):
             raise _binary(reading)
         return encoding
     if len(_CONTROL.findall(sample)) > len(sample) / 100:

@@ -11,6 +11,7 @@ _PRIOR_EDGES = 4.0  # a pair's own repeat rate starts from this many edges at it
 _HIGHEST_RATE = 0.998
 _CONTRADICTED = 0.25  # of the shared edges that a right pair would have
 _CHANCE_IF_RIGHT = 0.003
+_ENOUGH_TO_JUDGE = 1.5  # expected edges: one wrong neighbour costs a right pair one in each layer
 
 
 class Agreement(NamedTuple):
@@ -45,7 +46,8 @@ class Agreement(NamedTuple):
             missed, tried = (prior + (edges - self.shared).clamp(min=0)).lgamma() - prior.lgamma()
             log_chance += missed - tried
             expected += rate * edges / 2
-        return (self.shared <= _CONTRADICTED * expected) & (log_chance.exp() < _CHANCE_IF_RIGHT)
+        unlikely = (log_chance.exp() < _CHANCE_IF_RIGHT) & (expected >= _ENOUGH_TO_JUDGE)
+        return unlikely & (self.shared <= _CONTRADICTED * expected)
 
     def weakness(self, num_seeds: int) -> str | None:
         """Why confidences that rest on these pairs should not be trusted, if they should not."""

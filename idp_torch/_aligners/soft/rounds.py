@@ -21,6 +21,7 @@ FROZEN = 0.99
 CERTAIN = 0.999
 SETTLED = 0.01  # growth over two rounds
 _NOISE = 1e-3
+_WIDEST_SKETCH = 64
 _CHUNK = 1 << 15
 
 
@@ -49,7 +50,7 @@ class Beliefs:
         known = self.open.keep(self.open.value >= REMEMBERED)
         candidates = find_candidates(self.evidence, self.free, self.per_node, known, salt)
         generator = torch.Generator(known.row.device).manual_seed(salt)
-        sketches = Sketches(self.evidence, generator)
+        sketches = Sketches(self.evidence, min(8 * self.per_node, _WIDEST_SKETCH), generator)
         return Describer(self.evidence, candidates, sketches, self.seed_agreement, self.round)
 
     def update(self, candidates: Entries, log_weight: Tensor) -> None:

@@ -5,17 +5,16 @@ from torch import Tensor
 
 from idp_torch._aligners.soft.evidence import Evidence
 
-_WIDTH = 64
 _CHUNK = 4096
 
 
 class Sketches:
     """Gives each probable pair a random vector, and spreads it through both layers alike."""
 
-    def __init__(self, evidence: Evidence, generator: torch.Generator) -> None:
+    def __init__(self, evidence: Evidence, width: int, generator: torch.Generator) -> None:
         p = evidence.support.value
         signs = torch.randint(
-            2, (p.shape[0], _WIDTH), generator=generator, device=p.device, dtype=p.dtype
+            2, (p.shape[0], width), generator=generator, device=p.device, dtype=p.dtype
         )
         vectors = signs.sub_(0.5).mul_(p[:, None])
         self.hops = list(zip(*(_spread(evidence, side, vectors) for side in (0, 1)), strict=True))
