@@ -20,7 +20,7 @@ from training_problems import draw_problem
 
 from idp_torch import Multiplex
 from idp_torch._aligners.soft.competition import log_odds
-from idp_torch._aligners.soft.rounds import Beliefs
+from idp_torch._aligners.soft.rounds import Beliefs, Effort
 from idp_torch._aligners.soft.scorer import Scorer
 from idp_torch._core.multiplex import shape_of
 from idp_torch._core.sparse import Entries
@@ -45,9 +45,8 @@ class Learner:
     """A scorer in training: it standardises its inputs, and folds that into the first layer."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        samples = [
-            Beliefs(draw_problem(rng), 8, 0).describe().describe(slice(500)) for _ in range(40)
-        ]
+        first_rounds = (Beliefs(draw_problem(rng), Effort(8), 0).describe() for _ in range(40))
+        samples = [describer.describe(slice(500)) for describer in first_rounds]
         self.names = list(samples[0].of_candidates), list(samples[0].of_problem)
         inputs = [Scorer(*self.names, []).inputs(sample) for sample in samples]
         tables, contexts = zip(*inputs, strict=True)
@@ -98,11 +97,10 @@ def play(problem: Multiplex, scorer: Scorer, rng: np.random.Generator) -> list[E
     partner = torch.full((problem.source.num_nodes,), -1)
     partner[problem.truth[0]] = problem.truth[1]
     small = sum(shape_of(problem)) < 4000
-    beliefs = Beliefs(
-        problem, int(rng.choice([4, 8, 16] if small else [4, 8])), int(rng.integers(2**31))
-    )
+    effort = Effort(int(rng.choice([4, 8, 16] if small else [4, 8])))
+    beliefs = Beliefs(problem, effort, int(rng.integers(2**31)))
     rounds = []
-    for _ in range(rng.integers(2, 31)):
+    for _ in range(rng.integers(2, 25)):
         describer = beliefs.describe()
         if describer.candidates.size == 0:
             break
@@ -163,7 +161,7 @@ def train(num_problems: int, random_state: int) -> Scorer:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Train SoftIDP's scorer on generated problems.")
     parser.add_argument("--out", type=Path, default=Path("scorer.pt"))
-    parser.add_argument("--problems", type=int, default=5000)
+    parser.add_argument("--problems", type=int, default=5500)
     parser.add_argument("--random-state", type=int, default=0)
     options = parser.parse_args()
     torch.set_num_threads(1)  # so that the weights do not depend on the number of cores

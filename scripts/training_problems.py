@@ -3,7 +3,6 @@
 from typing import TypeVar
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from idp_torch import Layer, Multiplex
 from idp_torch.datasets import (
@@ -44,13 +43,12 @@ def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
     kind = pick(
         rng,
         {
-            "attachment": 0.11,
+            "attachment": 0.12,
             "uniform": 0.04,
-            "ring": 0.3,
-            "groups": 0.1,
-            "places": 0.11,
-            "twins": 0.07,
-            "cliques": 0.27,
+            "ring": 0.35,
+            "groups": 0.11,
+            "twins": 0.08,
+            "cliques": 0.3,
         },
     )
     if kind == "cliques":
@@ -68,8 +66,6 @@ def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
             sigma=rng.uniform(0.5, 1.8),
             random_state=rng,
         )
-    elif kind == "places":
-        graph = draw_places(rng, size)
     elif kind == "twins":
         core = draw_ring(rng, size // 2, max_degree=12)
         graph = twins(core, shared=min(1, rng.uniform(0.6, 1.2)), random_state=rng)
@@ -88,20 +84,6 @@ def draw_ring(rng: Rng, size: int, max_degree: float) -> Layer:
         casual=max(0, rng.uniform(-1, 1)),
         random_state=rng,
     )
-
-
-def draw_places(rng: Rng, size: int) -> Layer:
-    """A contact network: nodes crowd around a few places, and link to most of their nearest."""
-    places = rng.random((round(log_uniform(rng, 1, 1 + size / 20)), rng.integers(1, 5)))
-    points = rng.normal(places[rng.integers(len(places), size=size)], log_uniform(rng, 0.01, 0.3))
-    reach = rng.lognormal(np.log(log_uniform(rng, 8, 90)), rng.uniform(0, 0.6), size)
-    most = int(min(reach.max(), 150, size / 3))
-    _, nearest = KDTree(points).query(points, most + 1)
-    chance = rng.uniform(0.5, 1) * (np.arange(most + 1) <= reach[:, None])
-    node, rank = np.nonzero(rng.random(nearest.shape) < chance)
-    other = nearest[node, rank]
-    far = rng.random(len(node)) < max(0, rng.uniform(-0.05, 0.15))
-    return Layer(np.stack([node, np.where(far, rng.integers(size, size=len(node)), other)]), size)
 
 
 def draw_cliques(rng: Rng, size: int) -> tuple[Layer, Layer]:
@@ -124,7 +106,7 @@ def draw_cliques(rng: Rng, size: int) -> tuple[Layer, Layer]:
 
 
 def thin(rng: Rng, source: Layer, target: Layer) -> tuple[Layer, Layer]:
-    kind = pick(rng, {"neither": 0.37, "one": 0.2, "both": 0.43})
+    kind = pick(rng, {"neither": 0.38, "one": 0.15, "both": 0.47})
     if kind == "neither":
         return source, target
     keep = (1, log_uniform(rng, 0.05, 0.6)) if kind == "one" else 1 - 0.9 * rng.random(2) ** 1.3

@@ -10,7 +10,7 @@ from idp_torch import IDP, Layer, Multiplex, SoftIDP, evaluate
 from idp_torch._aligners.soft import candidates
 from idp_torch._aligners.soft.competition import log_odds
 from idp_torch._aligners.soft.evidence import Weighting
-from idp_torch._aligners.soft.rounds import Beliefs
+from idp_torch._aligners.soft.rounds import Beliefs, Effort
 from idp_torch._aligners.soft.scorer import SHIPPED_WEIGHTS, shipped_scorer
 from idp_torch._core.sparse import Entries
 from idp_torch.datasets import barabasi_albert, corrupt_seeds, load_case, ring, self_match
@@ -26,7 +26,7 @@ def guesses():
 
 @pytest.fixture(scope="module")
 def beliefs():
-    beliefs = Beliefs(self_match(ring(400, 12), 0.6, 0.1), 8, 0)
+    beliefs = Beliefs(self_match(ring(400, 12), 0.6, 0.1), Effort(8), 0)
     for _ in range(2):
         beliefs.step(shipped_scorer())
     return beliefs

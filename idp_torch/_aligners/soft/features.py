@@ -178,8 +178,6 @@ class Describer:
                 prefix + "size": math.log(min(layer.num_linked, _LARGEST_TRAINED)),
                 prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
                 prefix + "matched": min(1, matched / layer.num_linked),
-                # Where neighbours are often linked, wrong pairs nearby can agree with each other.
-                prefix + "clustering": 4 * layer.clustering,
                 # The well-known nodes show what share of all nodes has a partner to find.
                 prefix + "overlap": partnered / (float(known.sum()) + 1),
             }

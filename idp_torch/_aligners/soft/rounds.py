@@ -1,5 +1,7 @@
 """The state of a run, and one round of it."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor
 
@@ -21,17 +23,29 @@ FROZEN = 0.99
 CERTAIN = 0.999
 SETTLED = 0.01  # growth over two rounds
 _NOISE = 1e-3
-_WIDEST_SKETCH = 64
 _CHUNK = 1 << 15
+
+
+class Effort(NamedTuple):
+    """How hard a round looks."""
+
+    per_node: int  # new candidates
+    sketch_width: int = 64
+
+    @staticmethod
+    def for_size(problem: Multiplex) -> "Effort":
+        """Small problems can afford more."""
+        size = sum(int(layer.degree.count_nonzero()) for layer in (problem.source, problem.target))
+        return Effort(16) if size <= 25_000 else Effort(8) if size <= 60_000 else Effort(4, 32)
 
 
 class Beliefs:
     """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open ones."""
 
-    def __init__(self, problem: Multiplex, per_node: int, random_state: int) -> None:
+    def __init__(self, problem: Multiplex, effort: Effort, random_state: int) -> None:
         a, b = problem.seeds
         self.sides = Side(problem.source, a), Side(problem.target, b)
-        self.per_node, self.random_state = per_node, random_state
+        self.effort, self.random_state = effort, random_state
         self.free = free_nodes(problem, problem.seeds)
         self.num_seeds = a.shape[0]
         self.fixed = Entries(a, b, torch.ones_like(a, dtype=torch.float32))  # seeds, then frozen
@@ -48,9 +62,9 @@ class Beliefs:
         self.round += 1
         salt = int(mix(self.fixed.row.new_tensor([self.round]), self.random_state)) % 2**31
         known = self.open.keep(self.open.value >= REMEMBERED)
-        candidates = find_candidates(self.evidence, self.free, self.per_node, known, salt)
+        candidates = find_candidates(self.evidence, self.free, self.effort.per_node, known, salt)
         generator = torch.Generator(known.row.device).manual_seed(salt)
-        sketches = Sketches(self.evidence, min(8 * self.per_node, _WIDEST_SKETCH), generator)
+        sketches = Sketches(self.evidence, self.effort.sketch_width, generator)
         return Describer(self.evidence, candidates, sketches, self.seed_agreement, self.round)
 
     def update(self, candidates: Entries, log_weight: Tensor) -> None:
@@ -104,9 +118,3 @@ class Beliefs:
         in_free_row = free_row.index_select(0, self.open.row)
         self.frozen_rows.append(self.open.keep(~in_free_row))
         self.open = self.open.keep(in_free_row & free_col.index_select(0, self.open.col))
-
-
-def candidates_per_node(problem: Multiplex) -> int:
-    """Small problems can afford a wider search."""
-    size = sum(int(layer.degree.count_nonzero()) for layer in (problem.source, problem.target))
-    return 16 if size <= 25_000 else 8 if size <= 60_000 else 4

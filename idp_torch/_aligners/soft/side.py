@@ -3,11 +3,8 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.hashing import mix, representatives, where
+from idp_torch._core.hashing import mix, representatives
 from idp_torch._core.layer import EdgeSet, Layer, neighbourhood_hash, neighbours
-from idp_torch._core.sparse import Lists
-
-_SAMPLE = 8192
 
 
 class Side:
@@ -24,20 +21,7 @@ class Side:
         self.neighbour_log_degree = (
             self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
         )
-        self.clustering = _estimate_clustering(self.neighbours, self.edges)
         self.twin_group, self.num_twins = _find_twins(layer, seeded)
-
-
-def _estimate_clustering(lists: Lists, edges: EdgeSet) -> float:
-    """How often two neighbours of a node are linked, from a fixed sample."""
-    nodes = where(lists.length > 1)
-    if nodes.shape[0] == 0:
-        return 0.0
-    draws = mix(torch.arange(3 * _SAMPLE, device=nodes.device)).view(3, -1)
-    start, length, items = lists.select(nodes[draws[0] % nodes.shape[0]])
-    one = draws[1] % length
-    other = (one + 1 + draws[2] % (length - 1)) % length
-    return int(edges.contains(items[start + one], items[start + other]).sum()) / _SAMPLE
 
 
 def _find_twins(layer: Layer, seeded: Tensor) -> tuple[Tensor, Tensor]:

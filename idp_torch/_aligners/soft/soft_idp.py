@@ -7,7 +7,7 @@ from typing import Any
 import torch
 
 from idp_torch._aligners.base import Aligner
-from idp_torch._aligners.soft.rounds import Beliefs, candidates_per_node
+from idp_torch._aligners.soft.rounds import Beliefs, Effort
 from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number, warn
@@ -54,7 +54,7 @@ class SoftIDP(Aligner):
         """Align two layers; `Multiplex` lists the forms that the arguments may take."""
         problem = Multiplex(source, target, seeds)
         scorer = self._scorer.to(problem.seeds.device)
-        beliefs = Beliefs(problem, candidates_per_node(problem), self.random_state)
+        beliefs = Beliefs(problem, Effort.for_size(problem), self.random_state)
         with torch.autocast(problem.seeds.device.type, enabled=False):
             for number in range(1, self.max_rounds + 1):
                 beliefs.step(scorer)
