@@ -135,7 +135,7 @@ def main() -> None:
         help="sizes of BA graphs, or case folders",
     )
     add("--methods", nargs="+", default=["idp"])
-    add("--repeats", type=int, default=3, help="the best time counts; slow runs repeat less")
+    add("--repeats", type=int, default=10, help="the best time counts; repeats end after 20 s")
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")
     add("--reader", type=int, nargs="+", metavar="EDGES", help="time the CSV reader instead")
     options = parser.parse_args()

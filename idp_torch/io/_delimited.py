@@ -13,6 +13,8 @@ from idp_torch.io._reading import Reading
 from idp_torch.io._separator import NAMES, SPACES, find_separator, named_separator, split_line
 
 MAX_LINE = 100_000
+_MAX_FIXED_WIDTH = 40
+_CHUNK_ROWS = 1 << 16
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _MARKED_LINE = rb"\n[ \t]*+[#%][^\n]*+"
 _GUARD = "\x1a\x01"  # keeps the spaces inside quotes from being trimmed
@@ -36,7 +38,15 @@ def delimited_grid(text: bytes, reading: Reading) -> Grid:
     rows = {n: split_line(line, separator) for n, line in _first_lines(text, reading).items()}
 
     def read(line: int, columns: list[int]) -> list[np.ndarray]:
-        return _parse(text, separator, line, columns, reading)
+        """As bytes of a fixed width, which is several times faster, unless that cuts a cell."""
+        sample = (row[c] for row in rows.values() for c in columns if c < len(row))
+        size = (max((len(cell.encode()) for cell in sample), default=0) + 11) // 8 * 8
+        if size <= _MAX_FIXED_WIDTH:
+            cells = _parse(text, separator, line, columns, np.dtype(f"S{size}"), reading)
+            if not any(column.view(np.uint8)[size - 1 :: size].any() for column in cells):
+                return cells
+            del cells
+        return _parse(text, separator, line, columns, np.dtype(object), reading)
 
     return Grid({line: cells for line, cells in rows.items() if cells}, read, _tidy)
 
@@ -92,7 +102,7 @@ def _tidy(cell: str) -> str:
 
 
 def _parse(
-    text: bytes, separator: str, line: int, columns: list[int], reading: Reading
+    text: bytes, separator: str, line: int, columns: list[int], dtype: np.dtype, reading: Reading
 ) -> list[np.ndarray]:
     start = 0
     for _ in range(line - 1):
@@ -100,19 +110,22 @@ def _parse(
     # A first row of our own fixes the width, so that rows may be shorter or longer.
     names = separator.join(f"c{column}" for column in range(max(columns) + 1))
     try:
-        table = pd.read_csv(
+        chunks = pd.read_csv(
             io.BytesIO(b"".join([names.encode(), b"\n", memoryview(text)[start:]])),
             sep=r"\s+" if separator == SPACES else separator,
             usecols=columns,
             index_col=False,
-            dtype=object,
+            dtype=dtype,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            chunksize=_CHUNK_ROWS,  # pandas is slow to join its own chunks of bytes
+            low_memory=False,
         )
+        parts = [[np.asarray(chunk[f"c{c}"], dtype) for c in columns] for chunk in chunks]
     except pd.errors.ParserError as error:
         if opened := re.search(r"EOF inside string starting at row (\d+)", str(error)):
             cause = "a quote opens and never closes; the file may be cut off"
             raise reading.error(cause, line + int(opened[1]) - 1) from None
         raise
-    return [table[f"c{column}"].to_numpy() for column in columns]
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]

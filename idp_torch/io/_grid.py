@@ -14,7 +14,7 @@ class Grid(NamedTuple):
     Attributes:
         sample: the first rows that are not blank, by line number from 1, less empty last cells.
         read: from a line number and column positions, to those columns from that line on, with
-            one element a line and "" for an empty cell.
+            one element a line and "" for an empty cell, in a form that `factorize` takes.
         tidy: what is left to do to a cell from `read`; it runs once for each distinct one.
         has_header: set where the format itself says so.
     """

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from idp_torch.io._factorize import factorize
 from idp_torch.io._grid import Grid
 from idp_torch.io._layout import NUMBER, Layout, find_layout
 from idp_torch.io._reading import Reading
@@ -44,8 +45,10 @@ def read_ids(
 
 
 def _encode(cells: list[np.ndarray], grid: Grid, line: int) -> IdTable:
-    codes, distinct = pd.factorize(np.concatenate(cells))
+    joined = np.concatenate(cells)
     cells.clear()
+    codes, distinct = factorize(joined)
+    del joined
     table = _merge(
         list(map(grid.tidy, distinct)), codes.reshape(2, -1), np.arange(len(codes) // 2) + line
     )
@@ -70,8 +73,10 @@ def _keep_rows(table: IdTable, kept: np.ndarray) -> IdTable:
 
 def _check_extra_cells(extra: np.ndarray, grid: Grid, line: int, reading: Reading) -> None:
     """A third cell in a table of two is an id cut in half, unless it is a weight or a remark."""
-    filled = np.flatnonzero(extra != "")
-    cells = {int(row): cell for row in filled if (cell := grid.tidy(extra[row]))}
+    filled = np.flatnonzero(extra != ("" if extra.dtype == object else b""))
+    codes, distinct = factorize(extra[filled])
+    texts = list(map(grid.tidy, distinct))
+    cells = {int(row): texts[code] for row, code in zip(filled, codes, strict=True) if texts[code]}
     for row, cell in cells.items():
         if not (NUMBER.fullmatch(cell) or cell.startswith(("{", "#", "%"))):
             raise reading.error(
