@@ -48,7 +48,9 @@ def recalls(runs: pd.DataFrame) -> Iterator[Row]:
         if method in recall:
             yield {"method": method, "graph": data} | {
                 f"p = {p}": f"{estimate(ours).text()} ({values[round(p * 100) - 1]:.3f})"
-                for p, ours in recall.loc[data, method].dropna().groupby(level="p")
+                if ours.notna().any()
+                else ""
+                for p, ours in recall.loc[data, method].groupby(level="p")
             }
 
 
