@@ -228,3 +228,13 @@ def test_ctrl_c_gives_no_traceback(tmp_path):
         process.send_signal(signal.SIGINT)
         assert all(line.startswith("note:") for line in process.stderr if line.strip())
     assert process.returncode == 130 and not (tmp_path / "o.csv").exists()
+
+
+def test_ids_survive_a_narrow_code_page(cli, write, monkeypatch):
+    network, seeds = (
+        write("ann,bob\nbob,李\n李,ann\n", "a.csv"),
+        write("ann,ann\nbob,bob\n", "s.csv"),
+    )
+    monkeypatch.setattr(sys, "stdout", stdout := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert cli("explain", network, network, "--seeds", seeds, "--node", "李")[0] == 0
+    assert stdout.buffer.getvalue().startswith(rb"\u674e is matched to \u674e")

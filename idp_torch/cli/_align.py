@@ -69,7 +69,7 @@ def align(
         write_delimited(text_frame(alignment, top_k), sys.stdout.buffer, ",", raw_ids)
         sys.stdout.flush()
     for name, fact in (summary(alignment, problem.truth) | {"time": f"{seconds:.2f} s"}).items():
-        say(f"{name + ':':<11}{fact}")
+        say(f"{name + ':':<12}{fact}")
 
 
 def demo(

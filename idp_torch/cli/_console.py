@@ -1,5 +1,6 @@
 """Standard error: notes, warnings, progress, and failures as one line each."""
 
+import io
 import logging
 import os
 import sys
@@ -17,6 +18,8 @@ def say(message: str) -> None:
 def console() -> Iterator[None]:
     logger, notes = logging.getLogger("idp_torch"), logging.StreamHandler(sys.stderr)
     notes.setFormatter(logging.Formatter("note: %(message)s"))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its code page may lack an id's characters
+        sys.stdout.reconfigure(errors="backslashreplace")
     level = logger.level
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
