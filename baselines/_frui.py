@@ -9,7 +9,7 @@ from idp_torch._aligners.base import Aligner
 from idp_torch._aligners.matching_degrees import MatchingDegrees
 from idp_torch._core.alignment import Alignment
 from idp_torch._core.checks import check_count
-from idp_torch._core.layer import neighbours
+from idp_torch._core.layer import around
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.selection import TieOrder, check_ties, mutual_best, reduce_groups
 from idp_torch._core.sparse import BLOCK_SIZE, Entries
@@ -45,8 +45,8 @@ class FRUI(Aligner):
         # The fraction is at most 1, so the top scores are among the top counts.
         while (most := counts.at_least(1.0, complete=True)).size:
             for layer, count, nodes in zip(layers, friends, matched, strict=True):
-                _, around = neighbours(layer).select(nodes).flatten()
-                count.scatter_add_(0, around, torch.ones_like(around))
+                near = around(layer, nodes)
+                count.scatter_add_(0, near, torch.ones_like(near))
             fewer = friends[0].index_select(0, most.row)
             fewer = fewer.minimum(friends[1].index_select(0, most.col))
             top = most._replace(value=most.value + most.value / fewer).keep(fewer == fewer.min())

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from idp_torch._aligners.soft.agreement import FEW_SEEDS
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._core.layer import EdgeSet, Layer, neighbours, undirected_edges
+from idp_torch._core.layer import EdgeSet, Layer, around, undirected_edges
 from idp_torch._core.multiplex import Multiplex, partners
 from idp_torch._core.pairs import label_pairs
 from idp_torch._structure import components
@@ -98,7 +98,7 @@ def _edges_among(layer: Layer, nodes: Tensor) -> Tensor:
 
 
 def _reach(layer: Layer, nodes: Tensor) -> tuple[float, float]:
-    near = torch.cat([nodes, neighbours(layer).select(nodes).flatten()[1]]).unique()
+    near = torch.cat([nodes, around(layer, nodes)]).unique()
     component = components(layer)
     reachable = np.isin(component, component[nodes.cpu().numpy()])
     return len(near) / layer.num_nodes, float(reachable.mean())

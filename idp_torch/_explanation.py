@@ -10,10 +10,10 @@ from torch import Tensor
 
 from idp_torch._aligners.idp import degree_penalty
 from idp_torch._aligners.matching_degrees import pair_weight
-from idp_torch._core.alignment import Alignment, candidate_entries
+from idp_torch._core.alignment import Alignment, candidate_entries, final_rounds
 from idp_torch._core.checks import check_count
 from idp_torch._core.hashing import where
-from idp_torch._core.layer import Layer, index_of, labels_of, neighbours
+from idp_torch._core.layer import around, index_of, labels_of, neighbours
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.pairs import label_pairs
 from idp_torch._core.sparse import sum_by
@@ -85,12 +85,12 @@ def explain(
     partner = matched[1 - own, :0] if position is None else matched[1 - own, position, None]
     new = None if position is None or position < num_seeds else position - num_seeds
 
-    if new is not None and alignment.round is not None and alignment.confidence is None:
-        earlier = alignment.round < alignment.round[new]
+    if new is not None and (rounds := final_rounds(alignment)) is not None:
+        earlier = rounds < rounds[new]
         matched = torch.cat([problem.seeds, alignment.pairs[:, earlier]], dim=1)
-    near = where(torch.isin(matched[own], _around(here, matched.new_tensor([index]))))
+    near = where(torch.isin(matched[own], around(here, matched.new_tensor([index]))))
     weight = pair_weight(*(degree_penalty(layers[s].degree[matched[s, near]]) for s in (0, 1)))
-    common = where(torch.isin(matched[1 - own, near], _around(there, partner)))
+    common = where(torch.isin(matched[1 - own, near], around(there, partner)))
     common = common[weight[common].argsort(descending=True, stable=True)]
 
     if alignment.candidates is None:
@@ -136,7 +136,3 @@ def find_node(problem: Multiplex, node: Any, side: str) -> int:
     elif (index := index_of(layer, node)) is not None:
         return index
     raise ValueError(f"the {side} layer has no node {node!r}; check its spelling and its side")
-
-
-def _around(layer: Layer, nodes: Tensor) -> Tensor:
-    return neighbours(layer).select(nodes).flatten()[1]

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.layer import Layer, neighbourhood_hash, neighbours
+from idp_torch._core.layer import Layer, around, neighbourhood_hash
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.selection import TieOrder, reduce_groups
 from idp_torch._core.sparse import Entries
@@ -83,7 +83,7 @@ class LargeGroups:
 
     def _members(self, side: int, node: Tensor, free: Tensor) -> Tensor:
         """The free nodes of `node`'s group, in tie order; none if it has a free neighbour."""
-        if free[neighbours(self.layers[side]).select(node).flatten()[1]].any():
+        if free[around(self.layers[side], node)].any():
             return node[:0]
         members = where((self.groups[side] == self.groups[side][node]) & free)
         return members[self.order[side][members].argsort()]

@@ -51,7 +51,7 @@ class Alignment:
                 f"pairs must be int64 of shape [2, m], not {self.pairs.dtype} "
                 f"of shape {list(self.pairs.shape)}"
             )
-        for name, values in self._columns().items():
+        for name, values in value_columns(self).items():
             if values.shape != self.pairs.shape[1:]:
                 raise ValueError(f"{name} must hold one value for each of the pairs")
 
@@ -71,7 +71,7 @@ class Alignment:
         columns: dict[str, Any] = {
             "source": labels_of(problem.source, self.pairs[0]),
             "target": labels_of(problem.target, self.pairs[1]),
-        } | {name: values.detach().cpu().numpy() for name, values in self._columns().items()}
+        } | {name: values.detach().cpu().numpy() for name, values in value_columns(self).items()}
         if check_count("top_k", top_k) > 1:
             others = runners_up(self)
             rank = rank_in_rows(others)
@@ -86,12 +86,19 @@ class Alignment:
                     columns[f"{name}_{place}"] = values.reindex(range(self.pairs.shape[1]))
         return pd.DataFrame(columns)
 
-    def _columns(self) -> dict[str, Tensor]:
-        columns = {"score": self.score, "round": self.round, "confidence": self.confidence}
-        return {name: values for name, values in columns.items() if values is not None}
-
     def __repr__(self) -> str:
         return f"Alignment(pairs={self.pairs.shape[1]}, stop_reason={self.stop_reason!r})"
+
+
+def value_columns(alignment: Alignment) -> dict[str, Tensor]:
+    """The vectors with a value for each pair, of those that the method gives."""
+    columns = {name: getattr(alignment, name) for name in ("score", "round", "confidence")}
+    return {name: values for name, values in columns.items() if values is not None}
+
+
+def final_rounds(alignment: Alignment) -> Tensor | None:
+    """The rounds, if a pair was final once accepted, so that later pairs were no reason for it."""
+    return alignment.round if alignment.confidence is None else None
 
 
 def candidate_entries(alignment: Alignment) -> Entries:

@@ -105,6 +105,11 @@ def neighbours(layer: Layer) -> Lists:
     return layer._neighbours
 
 
+def around(layer: Layer, nodes: Tensor) -> Tensor:
+    """The neighbours of each of `nodes` in turn, repeats included."""
+    return layer._neighbours.select(nodes).flatten()[1]
+
+
 def neighbourhood_hash(layer: Layer) -> Tensor:
     """The sum of `mix(neighbour)` for each node: equal for nodes with the same neighbours."""
     lists = layer._neighbours

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from scipy import stats
@@ -28,8 +28,9 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = ("data", "s", "p", "method
     return pd.DataFrame(columns).reset_index()
 
 
-def half_width(groups: "pd.api.typing.SeriesGroupBy") -> pd.Series:
-    return groups.sem() * stats.t.ppf(0.975, groups.count() - 1)
+def half_width(values: Any) -> Any:
+    """Half of Student's 95% interval, for a series or for each of its groups."""
+    return values.sem() * stats.t.ppf(0.975, values.count() - 1)
 
 
 def plot_comparison(runs: pd.DataFrame, metric: str = "f1", ax: "Axes | None" = None) -> "Axes":

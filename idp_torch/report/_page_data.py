@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.layer import Layer, labels_of, neighbours
+from idp_torch._core.alignment import Alignment, final_rounds, value_columns
+from idp_torch._core.layer import Layer, around, labels_of
 from idp_torch._evaluation import judge
 
 MAX_ROWS = 200_000
@@ -26,17 +26,12 @@ def page_data(alignment: Alignment, truth: Any) -> dict[str, Any]:
         _side(layer, nodes[::step]) for layer, nodes in zip(layers, pairs, strict=True)
     )
 
-    # Seeds have round 0. Later pairs were no reason for a match that was final when it was made.
-    final = alignment.round is not None and alignment.confidence is None
-    rounds = alignment.round if final and alignment.round is not None else torch.ones_like(pairs[0])
-    rounds = torch.cat([torch.zeros_like(problem.seeds[0]), rounds])
+    final = final_rounds(alignment)
+    rounds = torch.ones_like(pairs[0]) if final is None else final
+    rounds = torch.cat([torch.zeros_like(problem.seeds[0]), rounds])  # seeds have round 0
     links = torch.stack([source_index[matched[0]], target_index[matched[1]], rounds])
 
-    columns = {
-        "score": alignment.score,
-        "round": alignment.round,
-        "confidence": alignment.confidence,
-    }
+    columns = value_columns(alignment)
     if alignment.confidence is not None and alignment.confidence.equal(alignment.score):
         del columns["score"]
     if truth is not None:
@@ -47,25 +42,23 @@ def page_data(alignment: Alignment, truth: Any) -> dict[str, Any]:
     return {
         "total": pairs.shape[1],
         "step": step,
-        "final": final,
+        "final": final is not None,
         "sides": [source, target],
         "links": [_pack(row) for row in links],
-        "columns": [
-            [name, _pack(x[::step], "<f4")] for name, x in columns.items() if x is not None
-        ],
+        "columns": [[name, _pack(x[::step], "<f4")] for name, x in columns.items()],
     }
 
 
 def _side(layer: Layer, nodes: Tensor) -> tuple[dict[str, Any], Tensor]:
-    _, around = neighbours(layer).select(nodes).flatten()
-    shown = torch.cat([nodes, around]).unique()
+    near = around(layer, nodes)
+    shown = torch.cat([nodes, near]).unique()
     index = torch.full_like(layer.degree, -1)
     index[shown] = torch.arange(shown.shape[0], device=shown.device)
     packed = {
         "labels": list(map(str, labels_of(layer, shown))),
         "degree": _pack(layer.degree[shown]),
         "nodes": _pack(index[nodes]),
-        "neighbours": _pack(index[around]),
+        "neighbours": _pack(index[near]),
     }
     return packed, index
 

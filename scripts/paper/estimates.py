@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import pandas as pd
-from scipy import stats
+
+from idp_torch.experiments._summary import half_width
 
 THREE_METRICS = ["recall", "precision", "f1"]
 
@@ -26,7 +27,7 @@ class Estimate(NamedTuple):
 def estimate(values: pd.Series) -> Estimate:
     """From values with a `repeat` level in their index."""
     means = values.groupby(level="repeat").mean().dropna()
-    return Estimate(means.mean(), means.sem() * stats.t.ppf(0.975, len(means) - 1))
+    return Estimate(means.mean(), half_width(means))
 
 
 def by_method(runs: pd.DataFrame, metric: str) -> pd.DataFrame:

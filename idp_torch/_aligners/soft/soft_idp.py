@@ -11,7 +11,7 @@ from idp_torch._aligners.soft.rounds import Beliefs, Effort
 from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number, warn
-from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._core.multiplex import Multiplex, partners, shape_of
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
 from idp_torch._core.sparse import Entries
@@ -77,16 +77,17 @@ class SoftIDP(Aligner):
             score=pairs.value.clone(),
             confidence=pairs.value,
             round=beliefs.round_accepted[pairs.row].where(pairs.value >= 0.5, beliefs.round),
-            candidates=self._best_candidates(P, pairs, order).to_sparse(shape_of(problem)),
+            candidates=self._best_candidates(problem, P, pairs, order).to_sparse(shape_of(problem)),
             doubtful_seeds=problem.seeds[:, doubtful],
             stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
         )
 
-    def _best_candidates(self, P: Entries, pairs: Entries, order: TieOrder) -> Entries:
+    def _best_candidates(
+        self, problem: Multiplex, P: Entries, pairs: Entries, order: TieOrder
+    ) -> Entries:
         """The `top_k` of each row, and its chosen pair even if that ranks lower."""
         if P.size == 0 or int(torch.bincount(P.row).max()) <= self.top_k:
             return P
         shuffled = P.take(order.target[P.col].argsort(stable=True))  # so that index decides no tie
-        partner = torch.full_like(order.source, -1).scatter_(0, pairs.row, pairs.col)
-        chosen = partner[shuffled.row] == shuffled.col
+        chosen = partners(problem, pairs.pairs)[shuffled.row] == shuffled.col
         return shuffled.keep(chosen | (rank_in_rows(shuffled) < self.top_k))
