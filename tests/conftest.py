@@ -12,6 +12,11 @@ from idp_torch.cli import main
 torch.set_num_threads(1)  # the tests themselves run side by side
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must agree on the tests' names, and packed bytes hold the time of packing."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 80) else None
+
+
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():

@@ -188,7 +188,7 @@ def test_headers_of_pair_lists(write):
         ("Zoë,a\na,Zoë".encode()[:-1], "line 2: not valid utf-8"),
         ("Zoë,José\nJosé,a".encode() + b"\xe9\n", "line 2: not valid utf-8"),
         ('// note\n[{"source":"a","target":"b"}]', "not valid JSON"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut off"),
         (zipped({"x": CLEAN})[:-30], "cut off"),
         (zipped({"x": CLEAN, "y": CLEAN}), "holds 2 files"),
         (random.Random(0).randbytes(3000), "binary"),
@@ -196,7 +196,6 @@ def test_headers_of_pair_lists(write):
         ("<!DOCTYPE html><p>Not found</p>", "no form that can be read"),
         ("x" * 200_000, "line 1: a line of over"),
     ],
-    ids=lambda value: repr(value)[:25],
 )
 def test_bad_files_get_one_line(write, content, message):
     path = write(content)
