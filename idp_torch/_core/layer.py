@@ -213,10 +213,18 @@ def _infer_num_nodes(edge_index: Tensor) -> int:
 
 def _neighbour_lists(edge_index: Tensor, num_nodes: int) -> Lists:
     tail, head = edge_index
-    if (tail == head).any():
-        tail, head = edge_index[:, tail != head]
-    shift = num_nodes.bit_length()
-    keys = (
-        torch.cat([tail << shift | head, head << shift | tail]).sort().values.unique_consecutive()
-    )
-    return Lists.from_sorted(keys >> shift, keys & ((1 << shift) - 1), num_nodes)
+    shift, loops = num_nodes.bit_length(), where(tail == head)
+    keys = edge_index.new_empty(edge_index.shape)
+    torch.add(head, tail, alpha=1 << shift, out=keys[0])
+    torch.add(tail, head, alpha=1 << shift, out=keys[1])
+    keys = _sorted(keys.index_fill_(1, loops, -1).view(-1))
+    keys = keys[2 * loops.shape[0] :].unique_consecutive()
+    ends = torch.searchsorted(keys, torch.arange(num_nodes + 1, device=keys.device) << shift)
+    return Lists(ends[:-1], ends.diff(), keys.bitwise_and_((1 << shift) - 1))
+
+
+def _sorted(keys: Tensor) -> Tensor:
+    if not keys.is_cpu:
+        return keys.sort().values
+    keys.numpy().sort()  # torch also works out the permutation, in four times the memory
+    return keys

@@ -5,16 +5,13 @@ import re
 from collections import Counter
 from itertools import islice
 
-import numpy as np
-import pandas as pd
-
+from idp_torch.io._cells import Cells
 from idp_torch.io._grid import SAMPLE_ROWS, Grid
+from idp_torch.io._parse import Parser
 from idp_torch.io._reading import Reading
-from idp_torch.io._separator import NAMES, SPACES, find_separator, named_separator, split_line
+from idp_torch.io._separator import NAMES, find_separator, named_separator, split_line
 
 MAX_LINE = 100_000
-_MAX_FIXED_WIDTH = 40
-_CHUNK_ROWS = 1 << 16
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _MARKED_LINE = rb"\n[ \t]*+[#%][^\n]*+"
 _GUARD = "\x1a\x01"  # keeps the spaces inside quotes from being trimmed
@@ -37,18 +34,16 @@ def delimited_grid(text: bytes, reading: Reading) -> Grid:
     text = _blank_comments(text, separator, width, reading)
     rows = {n: split_line(line, separator) for n, line in _first_lines(text, reading).items()}
 
-    def read(line: int, columns: list[int]) -> list[np.ndarray]:
-        """As bytes of a fixed width, which is several times faster, unless that cuts a cell."""
+    def read(line: int, columns: list[int]) -> Cells:
         sample = (row[c] for row in rows.values() for c in columns if c < len(row))
-        size = (max((len(cell.encode()) for cell in sample), default=0) + 11) // 8 * 8
-        if size <= _MAX_FIXED_WIDTH:
-            cells = _parse(text, separator, line, columns, np.dtype(f"S{size}"), reading)
-            if not any(column.view(np.uint8)[size - 1 :: size].any() for column in cells):
-                return cells
-            del cells
-        return _parse(text, separator, line, columns, np.dtype(object), reading)
+        longest = max((len(cell.encode()) for cell in sample), default=0)
+        cells = Parser(text, separator, line, columns, reading).cells(longest)
+        labels = list(map(str.strip, cells.labels))
+        if _GUARD[0].encode() in text:
+            labels = [label.replace(_GUARD, "") for label in labels]
+        return cells.renamed(labels)
 
-    return Grid({line: cells for line, cells in rows.items() if cells}, read, _tidy)
+    return Grid({line: cells for line, cells in rows.items() if cells}, read)
 
 
 def _first_lines(text: bytes, reading: Reading) -> dict[int, str]:
@@ -95,37 +90,3 @@ def _blank_comments(text: bytes, separator: str, width: int, reading: Reading) -
             "data; --comments drops them"
         )
     return text
-
-
-def _tidy(cell: str) -> str:
-    return cell.strip().replace(_GUARD, "")
-
-
-def _parse(
-    text: bytes, separator: str, line: int, columns: list[int], dtype: np.dtype, reading: Reading
-) -> list[np.ndarray]:
-    start = 0
-    for _ in range(line - 1):
-        start = text.find(b"\n", start) + 1 or len(text)
-    # A first row of our own fixes the width, so that rows may be shorter or longer.
-    names = separator.join(f"c{column}" for column in range(max(columns) + 1))
-    try:
-        chunks = pd.read_csv(
-            io.BytesIO(b"".join([names.encode(), b"\n", memoryview(text)[start:]])),
-            sep=r"\s+" if separator == SPACES else separator,
-            usecols=columns,
-            index_col=False,
-            dtype=dtype,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            chunksize=_CHUNK_ROWS,  # pandas is slow to join its own chunks of bytes
-            low_memory=False,
-        )
-        parts = [[np.asarray(chunk[f"c{c}"], dtype) for c in columns] for chunk in chunks]
-    except pd.errors.ParserError as error:
-        if opened := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            cause = "a quote opens and never closes; the file may be cut off"
-            raise reading.error(cause, line + int(opened[1]) - 1) from None
-        raise
-    return [np.concatenate(column) for column in zip(*parts, strict=True)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
+from idp_torch.io._cells import Cells, number_strings
 
 SAMPLE_ROWS = 500
 
@@ -14,14 +14,12 @@ class Grid(NamedTuple):
     Attributes:
         sample: the first rows that are not blank, by line number from 1, less empty last cells.
         read: from a line number and column positions, to those columns from that line on, with
-            one element a line and "" for an empty cell, in a form that `factorize` takes.
-        tidy: what is left to do to a cell from `read`; it runs once for each distinct one.
+            one cell a line.
         has_header: set where the format itself says so.
     """
 
     sample: dict[int, list[str]]
-    read: Callable[[int, list[int]], list[np.ndarray]]
-    tidy: Callable[[str], str] = str
+    read: Callable[[int, list[int]], Cells]
     has_header: bool | None = None
 
 
@@ -37,10 +35,8 @@ def grid_of_rows(rows: list[list[str]], has_header: bool | None = None) -> Grid:
             if len(sample) == SAMPLE_ROWS:
                 break
 
-    def read(line: int, columns: list[int]) -> list[np.ndarray]:
-        return [
-            np.array([row[c] if c < len(row) else "" for row in rows[line - 1 :]], dtype=object)
-            for c in columns
-        ]
+    def read(line: int, columns: list[int]) -> Cells:
+        rest = rows[line - 1 :]
+        return number_strings([[row[c] if c < len(row) else "" for row in rest] for c in columns])
 
     return Grid(sample, read, has_header=has_header)

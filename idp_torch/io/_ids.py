@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from idp_torch.io._factorize import factorize
+from idp_torch.io._cells import Cells
 from idp_torch.io._grid import Grid
 from idp_torch.io._layout import NUMBER, Layout, find_layout
 from idp_torch.io._reading import Reading
@@ -32,8 +31,9 @@ def read_ids(
     watch = reading.columns is None and layout.width <= 2
     cells = grid.read(line, layout.columns + [2] * watch)
     if watch:
-        _check_extra_cells(cells.pop(), grid, line, reading)
-    table = _encode(cells, grid, line)
+        cells = _without_third_column(cells, line, reading)
+    table = IdTable(*cells, np.arange(line, line + cells.codes.shape[1], dtype=np.uint32))
+    table = _keep_rows(table, table.codes.max(0, initial=-1) >= 0)
     has_header = layout.has_header
     if has_header is None:
         has_header = _first_row_is_header(table, layout, reading, edges, is_node)
@@ -44,50 +44,29 @@ def read_ids(
     return _mend_floats(table, reading)
 
 
-def _encode(cells: list[np.ndarray], grid: Grid, line: int) -> IdTable:
-    joined = np.concatenate(cells)
-    cells.clear()
-    codes, distinct = factorize(joined)
-    del joined
-    table = _merge(
-        list(map(grid.tidy, distinct)), codes.reshape(2, -1), np.arange(len(codes) // 2) + line
-    )
-    return _keep_rows(table, table.codes.max(0, initial=-1) >= 0)
-
-
-def _merge(labels: list[str], codes: np.ndarray, lines: np.ndarray) -> IdTable:
-    """Give equal labels one code, and empty ones -1."""
-    merged, distinct = pd.factorize(np.array([label or None for label in labels], dtype=object))
-    return IdTable(distinct.tolist(), np.append(merged, -1)[codes], lines)
-
-
 def _keep_rows(table: IdTable, kept: np.ndarray) -> IdTable:
     if kept.all():
         return table
-    codes = table.codes[:, kept]
-    used = np.zeros(len(table.labels) + 1, dtype=bool)
-    used[codes] = True
-    labels = [label if is_used else "" for label, is_used in zip(table.labels, used, strict=False)]
-    return _merge(labels, codes, table.lines[kept])
+    cells = Cells(table.labels, table.codes.compress(kept, axis=1)).without_unused()
+    return IdTable(*cells, table.lines[kept])
 
 
-def _check_extra_cells(extra: np.ndarray, grid: Grid, line: int, reading: Reading) -> None:
+def _without_third_column(cells: Cells, line: int, reading: Reading) -> Cells:
     """A third cell in a table of two is an id cut in half, unless it is a weight or a remark."""
-    filled = np.flatnonzero(extra != ("" if extra.dtype == object else b""))
-    codes, distinct = factorize(extra[filled])
-    texts = list(map(grid.tidy, distinct))
-    cells = {int(row): texts[code] for row, code in zip(filled, codes, strict=True) if texts[code]}
-    for row, cell in cells.items():
+    filled = np.flatnonzero(cells.codes[2] >= 0).tolist()
+    for row in filled:
+        cell = cells.labels[cells.codes[2, row]]
         if not (NUMBER.fullmatch(cell) or cell.startswith(("{", "#", "%"))):
             raise reading.error(
                 f"a third cell, {cell!r}, where rows have two; quote an id that holds the "
                 "separator, or pass --columns 1,2 to ignore such cells",
                 line + row,
             )
-    if cells:
-        reading.doubt(
-            f"ignored a third cell in {len(cells):,} rows, first on line {line + min(cells)}"
-        )
+    ids = Cells(cells.labels, cells.codes[:2])
+    if not filled:
+        return ids
+    reading.doubt(f"ignored a third cell in {len(filled):,} rows, first on line {line + filled[0]}")
+    return ids.without_unused()
 
 
 def _first_row_is_header(
@@ -161,15 +140,13 @@ def _describe_columns(layout: Layout, has_header: bool, reading: Reading) -> Non
 
 def _mend_floats(table: IdTable, reading: Reading) -> IdTable:
     """A column that holds only `7.0` and the like was whole numbers before a tool saved it."""
-    floated = np.array(
-        [label.endswith(".0") and bool(_FLOATED.fullmatch(label)) for label in table.labels]
-    )
-    if not floated.any():
+    if not any(map(_FLOATED.fullmatch, (x for x in table.labels if "." in x))):
         return table
+    floated = np.array([bool(_FLOATED.fullmatch(label)) for label in table.labels])
     if any(floated[column[column >= 0]].all() for column in table.codes if (column >= 0).any()):
         reading.note("ids like 7.0 were read as whole numbers, like 7")
         labels = [x[:-2] if cut else x for x, cut in zip(table.labels, floated, strict=True)]
-        return _merge(labels, table.codes, table.lines)
+        return IdTable(*Cells(table.labels, table.codes).renamed(labels), table.lines)
     known = set(table.labels)
     twice = [x for x, cut in zip(table.labels, floated, strict=True) if cut and x[:-2] in known]
     if twice:

@@ -102,20 +102,24 @@ def read_pairs(
 
 def load_layer(reading: Reading) -> Layer:
     with _as_file_error(reading):
-        form, content = _open(reading)
-        if form in _GRAPHS:
-            layer = _GRAPHS[form](content, reading)
-            labels, arcs = list(map(str, layer.labels or ())), layer.edge_index.numpy()
-        else:
-            table = read_ids(_TABLES[form](content, reading), reading, edges=True, is_node=None)
-            labels, arcs = table.labels, _arcs(table, content, reading)
+        labels, arcs = _labels_and_arcs(reading)
         if not labels:
             raise reading.error("there is no data in it")
         _check_odd_labels(labels, reading)
-        order = _sorted_order(labels)
-        position = np.empty(len(labels), dtype=np.int64)
-        position[order] = np.arange(len(labels))
-        return Layer(torch.from_numpy(position[arcs]), labels=[labels[i] for i in order])
+        if (ordered := _sorted_labels(labels)) != labels:
+            place = {label: position for position, label in enumerate(ordered)}
+            arcs = np.array([place[label] for label in labels])[arcs]
+        arcs = arcs.astype(np.int64, copy=False)
+        return Layer(torch.from_numpy(arcs), labels=ordered)
+
+
+def _labels_and_arcs(reading: Reading) -> tuple[list[str], np.ndarray]:
+    form, content = _open(reading)
+    if form in _GRAPHS:
+        layer = _GRAPHS[form](content, reading)
+        return list(map(str, layer.labels or ())), layer.edge_index.numpy()
+    table = read_ids(_TABLES[form](content, reading), reading, edges=True, is_node=None)
+    return table.labels, _arcs(table, content, reading)
 
 
 def load_pairs(reading: Reading, layers: tuple[Layer, Layer] | None) -> list[tuple[str, str]]:
@@ -207,7 +211,7 @@ def _check_odd_labels(labels: list[str], reading: Reading) -> None:
         reading.doubt(
             f"all ids are numbers but {words}; is that a row of units, totals or remarks?"
         )
-    unusual = [label for label in labels if not label.isascii()]
+    unusual = filterfalse(str.isascii, labels)
     plain = {x: normalize("NFKC", x) for x in unusual if not is_normalized("NFKC", x)}
     known = set(labels) if plain else set()
     if alike := [(label, other) for label, other in plain.items() if other in known]:
@@ -215,10 +219,9 @@ def _check_odd_labels(labels: list[str], reading: Reading) -> None:
         reading.doubt(f"{one!a} and {other!a} look alike, but were read as two ids")
 
 
-def _sorted_order(labels: list[str]) -> list[int]:
+def _sorted_labels(labels: list[str]) -> list[str]:
     """An order that the order of the rows cannot change."""
-    order = sorted(range(len(labels)), key=labels.__getitem__)
+    ordered = sorted(labels)
     if all(map(NUMBER.fullmatch, labels)):
-        values = [int(x) if x.isdigit() and len(x) < 100 else Decimal(x) for x in labels]
-        order.sort(key=values.__getitem__)
-    return order
+        ordered.sort(key=lambda x: int(x) if x.isdigit() and len(x) < 100 else Decimal(x))
+    return ordered

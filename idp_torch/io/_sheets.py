@@ -4,9 +4,8 @@ import io
 import json
 from typing import Any
 
-import numpy as np
-
 from idp_torch._extras import require
+from idp_torch.io._cells import Cells, number_strings
 from idp_torch.io._grid import SAMPLE_ROWS, Grid, grid_of_rows
 from idp_torch.io._reading import Reading
 from idp_torch.io._unpack import MAX_BYTES, check_size, size_limit
@@ -68,8 +67,8 @@ def parquet_grid(data: bytes, reading: Reading) -> Grid:
             *(v.decode() if isinstance(v, bytes) else as_text(v) for v in values),
         ]
 
-    def read(line: int, columns: list[int]) -> list[np.ndarray]:
-        return [np.array(texts(column, table)[line - 1 :], dtype=object) for column in columns]
+    def read(line: int, columns: list[int]) -> Cells:
+        return number_strings([texts(column, table)[line - 1 :] for column in columns])
 
     first = zip(*(texts(c, table.slice(0, SAMPLE_ROWS)) for c in range(len(names))), strict=True)
     return Grid(grid_of_rows(list(map(list, first))).sample, read, has_header=True)

@@ -26,10 +26,11 @@ _SIDE_FILE = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|readme|meta\.|ent\.|licen[cs]e
 def unpack(reading: Reading) -> tuple[bytes, list[str]]:
     """The innermost content, and the names of the wrappers around it."""
     try:
-        if reading.path.stat().st_size > MAX_BYTES:
+        if (size := reading.path.stat().st_size) > MAX_BYTES:
             raise reading.error(f"the file is over the limit of {MAX_BYTES >> 30} GiB")
         with reading.path.open("rb") as stream:
-            data = _read_within(stream, MAX_BYTES, reading)
+            data = stream.read(size)  # in one piece; a pipe has no size, and comes as the rest
+            data += _read_within(stream, MAX_BYTES - size, reading)
     except OSError as error:
         raise reading.error(f"cannot be read: {error.strerror}") from error
     limit = size_limit(len(data))

@@ -11,7 +11,7 @@ import zipfile
 import pytest
 from files import graph_of, zipped
 
-from idp_torch.io import _delimited, _factorize, _unpack, read_layer, read_pairs
+from idp_torch.io import _cells, _parse, _unpack, read_layer, read_pairs
 
 CLEAN = "ann,bob\nbob,Zoë\nZoë,ann\nZoë,di\n"
 GRAPH = {frozenset(line.split(",")) for line in CLEAN.split()}
@@ -232,18 +232,29 @@ def test_a_missing_file(tmp_path):
         read_layer(tmp_path / "absent")
 
 
-@pytest.mark.parametrize("stem", ["x" * 5, "x" * 7, "x" * 8, "ë" * 4, "x" * 100])
+@pytest.mark.parametrize("stem", ["x" * 5, "x" * 7, "x" * 8, "ë" * 4, "x" * 100, "x" * 200])
 @pytest.mark.parametrize("colliding", [False, True])
 def test_long_ids_far_down_are_whole(write, stem, colliding, monkeypatch):
-    monkeypatch.setattr(_delimited, "_CHUNK_ROWS", 100)
+    monkeypatch.setattr(_parse, "_PIECE_BYTES", 1000)
     if colliding:
-        monkeypatch.setattr(_factorize, "_hash", lambda words: words[:, 0] % 3)
+        monkeypatch.setattr(_cells, "_hash", lambda words: ~(words[:, 0] % 3))
     rows = [(f"n{i}", f"n{i + 1}") for i in range(600)] + [(stem + "a", stem + "b"), ("n1", stem)]
     layer = read_layer(write("".join(f"{a},{b}\n" for a, b in rows)))
     assert graph_of(layer) == set(map(frozenset, rows))
 
 
-def test_short_rows_may_fill_a_whole_chunk(write, monkeypatch):
-    monkeypatch.setattr(_delimited, "_CHUNK_ROWS", 4)
+@pytest.mark.parametrize("size", [1, 7, 40])
+def test_pieces_may_end_inside_a_quote(write, monkeypatch, size):
+    monkeypatch.setattr(_parse, "_PIECE_BYTES", size)
+    text = CLEAN * 3 + 'di,"x\n\nann,di\ny"\n' + CLEAN
+    with pytest.warns(UserWarning, match="line 13 runs over several lines"):
+        assert graph_of(read_layer(write(text))) == GRAPH | {frozenset(["di", "x\n\nann,di\ny"])}
+    with pytest.raises(ValueError, match="line 14: a quote opens"):
+        read_layer(write(CLEAN * 3 + '\ndi,"x\n' + CLEAN))
+
+
+@pytest.mark.parametrize("limit", ["_CHUNK_ROWS", "_PIECE_BYTES"])
+def test_short_rows_may_fill_a_whole_chunk(write, monkeypatch, limit):
+    monkeypatch.setattr(_parse, limit, 4)
     layer = read_layer(write(CLEAN * 3 + "\n" * 9 + "solo\n" * 9 + CLEAN))
     assert graph_of(layer) == GRAPH and layer.num_nodes == 5
