@@ -1,10 +1,10 @@
 """Measure SoftIDP for the tables in docs/soft-idp.md.
 
-    python scripts/measure_soft_idp.py generated --weights scorer.pt
+    python scripts/measure_soft_idp.py generated thin --weights scorer.pt
     python scripts/measure_soft_idp.py networks wrong-seeds --data-root data
     python scripts/measure_soft_idp.py cases --cases path/to/cases
 
-Choose between weights by `generated` alone: the real data is for reporting.
+Choose between weights by `generated` and `thin` alone: the real data is for reporting.
 """
 
 import argparse
@@ -16,9 +16,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import torch
-from training_problems import draw_problem
+from scipy.spatial import KDTree
+from training_problems import draw_problem, log_uniform
 
-from idp_torch import IDP, Multiplex, SoftIDP, datasets, evaluate
+from idp_torch import IDP, Layer, Multiplex, SoftIDP, datasets, evaluate
+from idp_torch._aligners.soft import second_opinion
 from idp_torch.datasets._problems import overlap
 from paper.printed import STATISTICS
 
@@ -40,6 +42,28 @@ def generated(_: argparse.Namespace) -> Problems:
     rng = np.random.default_rng(12345)
     for _index in range(100):
         yield "the training mix, unseen", draw_problem(rng)
+
+
+def thin(_: argparse.Namespace) -> Problems:
+    """A thin and a dense view of one contact network: a kind that the training mix lacks."""
+    for split in range(200):
+        rng = np.random.default_rng(split)
+        graph = contact_network(800, rng)
+        keep, spread = log_uniform(rng, 0.06, 0.45), rng.uniform(0, 1.2)
+        thinned = datasets.drop_edges(graph, keep, spread=spread, random_state=rng)
+        dense = datasets.drop_edges(graph, min(1, rng.uniform(0.7, 1.5)), random_state=rng)
+        yield "contacts", overlap(thinned, dense, (1, 1), log_uniform(rng, 0.05, 0.3), rng)
+
+
+def contact_network(size: int, rng: np.random.Generator) -> Layer:
+    """Nodes crowd around a few places, and each links to most of its nearest."""
+    places = rng.random((round(log_uniform(rng, 1, 40)), rng.integers(1, 5)))
+    points = rng.normal(places[rng.integers(len(places), size=size)], log_uniform(rng, 0.01, 0.3))
+    reach = rng.lognormal(np.log(log_uniform(rng, 8, 90)), rng.uniform(0, 0.6), size)
+    _, nearest = KDTree(points).query(points, 150)
+    linked = rng.random(nearest.shape) < rng.uniform(0.5, 1)
+    node, rank = np.nonzero(linked & (np.arange(150) <= reach[:, None]))
+    return Layer(np.stack([node, nearest[node, rank]]), size)
 
 
 def networks(options: argparse.Namespace) -> Problems:
@@ -69,7 +93,8 @@ def cases(options: argparse.Namespace) -> Problems:
 
 def measure(aligner: SoftIDP, problem: Multiplex) -> dict[str, float | None]:
     start = time.perf_counter()
-    alignment = aligner(problem.source, problem.target, problem.seeds)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        alignment = aligner(problem.source, problem.target, problem.seeds)
     seconds = time.perf_counter() - start
     every, likely, sure = (
         evaluate(alignment, problem.truth, min_confidence=c) for c in (0, 0.5, 0.9)
@@ -87,6 +112,7 @@ def measure(aligner: SoftIDP, problem: Multiplex) -> dict[str, float | None]:
         "recall@0.9": sure.recall,
         "seeds": problem.seeds.shape[1],
         "doubted": alignment.doubtful_seeds.shape[1],
+        "warned": bool(caught),
         "seconds": seconds,
     }
 
@@ -94,6 +120,7 @@ def measure(aligner: SoftIDP, problem: Multiplex) -> dict[str, float | None]:
 def main() -> None:
     suites = {
         "generated": generated,
+        "thin": thin,
         "networks": networks,
         "wrong-seeds": wrong_seeds,
         "cases": cases,
@@ -105,8 +132,10 @@ def main() -> None:
     parser.add_argument(
         "--cases", type=Path, default=Path("cases"), help="a folder of case folders"
     )
+    parser.add_argument("--one-run", action="store_true", help="leave out the second opinion")
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", "the confidences cannot be trusted")
+    if options.one_run:
+        second_opinion.is_needed = lambda beliefs: False
     aligner = SoftIDP(0, weights=options.weights)
     for suite in options.suites:
         rows = [
@@ -114,7 +143,11 @@ def main() -> None:
         ]
         if not rows:
             parser.error(f"there are no case folders in {options.cases}")
-        means = pd.DataFrame(rows).groupby(suite, sort=False).mean()
+        table = pd.DataFrame(rows)
+        means = table.groupby(suite, sort=False).mean()
+        if suite == "thin":
+            misled = (table["pairs@0.9"] >= 20) & (table["precision@0.9"] < 0.8)
+            means["misled"], means["silently"] = misled.sum(), (misled & ~table["warned"]).sum()
         if suite == "networks":
             means.loc["mean"] = means.mean()
         print(means.round(3).to_string(), end="\n\n", flush=True)

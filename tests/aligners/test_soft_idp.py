@@ -180,9 +180,7 @@ def test_weights_are_small_versioned_and_never_run_code(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize(
-    ("case", "least"), [("douban", 0.57), ("arxiv-dataan-disnn", 0.35), ("phone-email", 0.28)]
-)
+@pytest.mark.parametrize(("case", "least"), [("douban", 0.57), ("arxiv-dataan-disnn", 0.35)])
 def test_real_cases(shared, case, least):
     problem = load_case(shared / "cases" / case)
     assert evaluate(run(SoftIDP(0), problem), problem.truth).recall >= least

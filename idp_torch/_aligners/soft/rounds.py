@@ -22,6 +22,7 @@ DAMPING = 0.4
 FROZEN = 0.99
 CERTAIN = 0.999
 SETTLED = 0.01  # growth over two rounds
+_SHAKEN_ROUNDS = 6
 _NOISE = 1e-3
 _CHUNK = 1 << 15
 
@@ -40,12 +41,17 @@ class Effort(NamedTuple):
 
 
 class Beliefs:
-    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open ones."""
+    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open ones.
 
-    def __init__(self, problem: Multiplex, effort: Effort, random_state: int) -> None:
+    `shake` is the deviation of noise added to the log weights of the first few rounds.
+    """
+
+    def __init__(
+        self, problem: Multiplex, effort: Effort, random_state: int, shake: float = 0
+    ) -> None:
         a, b = problem.seeds
         self.sides = Side(problem.source, a), Side(problem.target, b)
-        self.effort, self.random_state = effort, random_state
+        self.effort, self.random_state, self.shake = effort, random_state, shake
         self.free = free_nodes(problem, problem.seeds)
         self.num_seeds = a.shape[0]
         self.fixed = Entries(a, b, torch.ones_like(a, dtype=torch.float32))  # seeds, then frozen
@@ -89,6 +95,8 @@ class Beliefs:
         chunks = [slice(at, at + _CHUNK) for at in range(0, max(candidates.size, 1), _CHUNK)]
         log_weight = torch.cat([scorer(*scorer.inputs(describer.describe(c))) for c in chunks])
         del describer
+        if self.shake and self.round <= _SHAKEN_ROUNDS:
+            log_weight += self.shake * _normal_noise(candidates, self.random_state)
         self.update(candidates, log_weight)
 
     @property
@@ -118,3 +126,9 @@ class Beliefs:
         in_free_row = free_row.index_select(0, self.open.row)
         self.frozen_rows.append(self.open.keep(~in_free_row))
         self.open = self.open.keep(in_free_row & free_col.index_select(0, self.open.col))
+
+
+def _normal_noise(pairs: Entries, salt: int) -> Tensor:
+    """The same for a pair in every round, so that damping does not average it away."""
+    bits = mix(mix(pairs.row, salt) + pairs.col) & 0xFFFF
+    return torch.special.ndtri((bits.float() + 0.5) / 0x10000)

@@ -7,6 +7,7 @@ from typing import Any
 import torch
 
 from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.soft import second_opinion
 from idp_torch._aligners.soft.rounds import Beliefs, Effort
 from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
 from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
@@ -28,7 +29,7 @@ class SoftIDP(Aligner):
         min_confidence: return the pairs at least this probable; 0 returns every best guess.
         top_k: how many of each source node's candidates to keep in `Alignment.candidates`.
         max_rounds: it stops sooner once the probabilities settle.
-        random_state: picks the sketches, the search's hashes and the order of ties.
+        random_state: picks the sketches, the search's hashes, any noise, and the order of ties.
         weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
     """
 
@@ -53,22 +54,33 @@ class SoftIDP(Aligner):
     def forward(self, source: Any, target: Any, seeds: Any) -> Alignment:
         """Align two layers; `Multiplex` lists the forms that the arguments may take."""
         problem = Multiplex(source, target, seeds)
+        beliefs = self._run(problem)
+        P, doubt = beliefs.entries(), beliefs.evidence.agreement.weakness(beliefs.num_seeds)
+        if second_opinion.is_needed(beliefs):
+            num_rows, num_cols = shape_of(problem)
+            others = (self._run(problem, n).entries() for n in range(1, second_opinion.RUNS))
+            if conflict := second_opinion.disagreement(P, second := next(others), num_rows):
+                P, doubt = second_opinion.mean_of([P, second, *others], num_cols), conflict
+        if P.size and doubt:
+            warn(f"the confidences cannot be trusted, as {doubt}; add seeds")
+        return self._conclude(problem, beliefs, P)
+
+    def _run(self, problem: Multiplex, repeat: int = 0) -> Beliefs:
         scorer = self._scorer.to(problem.seeds.device)
-        beliefs = Beliefs(problem, Effort.for_size(problem), self.random_state)
+        shake = second_opinion.SHAKE if repeat else 0
+        beliefs = Beliefs(problem, Effort.for_size(problem), self.random_state + repeat, shake)
         with torch.autocast(problem.seeds.device.type, enabled=False):
             for number in range(1, self.max_rounds + 1):
                 beliefs.step(scorer)
                 announce(number, self.max_rounds, "rounds")
                 if beliefs.settled:
                     break
-        return self._conclude(problem, beliefs)
+        return beliefs
 
-    def _conclude(self, problem: Multiplex, beliefs: Beliefs) -> Alignment:
-        P = beliefs.entries()
+    def _conclude(self, problem: Multiplex, beliefs: Beliefs, P: Entries) -> Alignment:
         order = TieOrder.of(problem, "random", self.random_state)
         pairs = greedy_matching(P.keep(P.value.double() >= self.min_confidence), order)
-        if P.size and (weakness := beliefs.evidence.agreement.weakness(beliefs.num_seeds)):
-            warn(f"the confidences cannot be trusted, as {weakness}; add seeds")
+        accepted = beliefs.round_accepted[pairs.row]
         reason = "the probabilities settled" if beliefs.settled else "it reached max_rounds"
         doubtful = beliefs.evidence.sure_agreement.contradicted()[: beliefs.num_seeds]
         return Alignment(
@@ -76,7 +88,7 @@ class SoftIDP(Aligner):
             pairs=pairs.pairs,
             score=pairs.value.clone(),
             confidence=pairs.value,
-            round=beliefs.round_accepted[pairs.row].where(pairs.value >= 0.5, beliefs.round),
+            round=accepted.where((accepted > 0) & (pairs.value >= 0.5), beliefs.round),
             candidates=self._best_candidates(problem, P, pairs, order).to_sparse(shape_of(problem)),
             doubtful_seeds=problem.seeds[:, doubtful],
             stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
