@@ -15,6 +15,7 @@ import resource
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -51,6 +52,7 @@ def measure_aligner(method: str, path: Path, repeats: int) -> tuple[Any, float, 
     from idp_torch import Layer
     from idp_torch._aligners.registry import make_aligner
 
+    warnings.filterwarnings("ignore", "the confidences")  # they are not what is measured here
     aligner = make_aligner(method, **({"ties": "index"} if method == "idp" else {}))
     return measure(
         lambda: aligner(Layer(source, shape[0]), Layer(target, shape[1]), seeds).pairs.numpy(),
@@ -139,6 +141,9 @@ def main() -> None:
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")
     add("--reader", type=int, nargs="+", metavar="EDGES", help="time the CSV reader instead")
     options = parser.parse_args()
+    for name in options.inputs:
+        if not (name.isdigit() or Path(name).is_dir()):
+            parser.error(f"{name} is neither a number of nodes nor a case folder")
     with tempfile.TemporaryDirectory() as folder:
         for num_edges in options.reader or ():
             benchmark_reader(num_edges, Path(folder))

@@ -21,6 +21,7 @@ from training_problems import draw_problem, log_uniform
 
 from idp_torch import IDP, Layer, Multiplex, SoftIDP, datasets, evaluate
 from idp_torch._aligners.soft import second_opinion
+from idp_torch.cli._console import console
 from idp_torch.datasets._problems import overlap
 from paper.printed import STATISTICS
 
@@ -154,4 +155,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with console():
+        main()

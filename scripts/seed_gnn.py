@@ -118,7 +118,12 @@ def main() -> None:
     options = parser.parse_args()
     warnings.filterwarnings("ignore", "Sparse (CSR|invariant)")  # torch's notes on its own status
     torch.manual_seed(0)
-    problems = (load(options.data, options.data_root, options.p, x) for x in range(options.splits))
+    try:
+        problems = [
+            load(options.data, options.data_root, options.p, x) for x in range(options.splits)
+        ]
+    except ValueError as error:
+        parser.error(str(error))
     table = pd.DataFrame([row for problem in problems for row in experiment(problem)])
     means = table.groupby("model", sort=False).mean()
     means.insert(1, "sd", table.groupby("model")["hits@1"].std())

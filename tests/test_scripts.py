@@ -35,6 +35,26 @@ def test_the_benchmark_compares_pairs():
     assert "the same pairs" in out and len(set(re.findall(r"F1 (\S+)", out))) == 1
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "benchmark.py nowhere",
+        "seed_gnn.py --data nowhere",
+        "measure_soft_idp.py thin --weights nowhere",
+    ],
+)
+def test_a_script_names_its_bad_input(command, tmp_path):
+    name, *options = command.split()
+    done = subprocess.run(
+        [sys.executable, ROOT / "scripts" / name, *options],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert re.search("error: .*nowhere", done.stderr)
+
+
 def test_training_learns_to_align(script, tmp_path, monkeypatch):
     trainer, problem = script("train_scorer"), easy_problem(300, 99)
     monkeypatch.setattr(

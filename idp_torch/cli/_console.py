@@ -60,6 +60,8 @@ def progress_bar() -> Iterator[None]:
     def show(done: int, total: int, unit: str) -> None:
         if unit not in bars:
             bars[unit] = tqdm(total=total, unit=f" {unit}", disable=None, leave=False)
+        elif done < bars[unit].n:  # the work has begun again
+            bars[unit].reset(total)
         bars[unit].update(done - bars[unit].n)
 
     try:
