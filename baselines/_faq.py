@@ -1,13 +1,12 @@
 """The fast approximate quadratic assignment method, from SciPy."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.soft.kinds import ALWAYS_CATEGORIES, as_numbers
 from idp_torch._aligners.soft.usage import ALL, Chosen, Name, check_use, choose
 from idp_torch._core.alignment import Alignment, stop_reason
@@ -16,11 +15,12 @@ from idp_torch._core.hashing import where
 from idp_torch._core.layer import Layer
 from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem
 from idp_torch._core.selection import TieOrder
+from idp_torch.typing import LayerLike, PairsLike
 
 _BYTES_PER_CELL = 100  # SciPy holds about a dozen matrices
 
 
-class FAQ(Aligner):
+class FAQ(AlignerModule):
     """Seeded FAQ (Vogelstein et al. 2015; Fishkind et al. 2019), by `scipy.optimize`.
 
     It looks for the matching that keeps the most edges, and gives every node of the smaller layer
@@ -43,7 +43,12 @@ class FAQ(Aligner):
         self.max_nodes = check_count("max_nodes", max_nodes)
         self.random_state = check_count("random_state", random_state, low=0)
 
-    def forward(self, source: Any, target: Any, seeds: Any = None) -> Alignment:
+    def forward(
+        self,
+        source: LayerLike | Multiplex,
+        target: LayerLike | None = None,
+        seeds: PairsLike | None = None,
+    ) -> Alignment:
         problem = seeded_problem(source, target, seeds)
         layers, num_seeds = (problem.source, problem.target), problem.seeds.shape[1]
         nodes = self._nodes(problem)

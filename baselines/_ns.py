@@ -1,23 +1,23 @@
 """The propagation algorithm of Narayanan and Shmatikov."""
 
 import math
-from typing import Any
 
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.base import AlignerModule
 from idp_torch._core.alignment import Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.multiplex import free_nodes, seeded_problem
+from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import reduce_groups
 from idp_torch._core.sparse import Entries, product_blocks, sum_by
+from idp_torch.typing import LayerLike, PairsLike
 
 
-class NS(Aligner):
+class NS(AlignerModule):
     """NS (Narayanan and Shmatikov, 2009).
 
     From the source: u scores v as `c / sqrt(degree(v))`, with c their common matched neighbours.
@@ -41,7 +41,12 @@ class NS(Aligner):
         self.max_sweeps = check_count("max_sweeps", max_sweeps)
 
     @torch.no_grad()
-    def forward(self, source: Any, target: Any, seeds: Any = None) -> Alignment:
+    def forward(
+        self,
+        source: LayerLike | Multiplex,
+        target: LayerLike | None = None,
+        seeds: PairsLike | None = None,
+    ) -> Alignment:
         problem = seeded_problem(source, target, seeds)
         forth = _View(problem.source, problem.target, self.theta)
         back = _View(problem.target, problem.source, self.theta)

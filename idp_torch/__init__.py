@@ -17,11 +17,22 @@ if TYPE_CHECKING:
     from idp_torch._core.alignment import Alignment as Alignment
     from idp_torch._core.layer import Layer as Layer
     from idp_torch._core.multiplex import Multiplex as Multiplex
+    from idp_torch._warnings import AlignmentWarning as AlignmentWarning
+    from idp_torch._warnings import AmbiguousInputWarning as AmbiguousInputWarning
+    from idp_torch._warnings import DisconnectedLayersWarning as DisconnectedLayersWarning
+    from idp_torch._warnings import FailedRunWarning as FailedRunWarning
+    from idp_torch._warnings import LossyOutputWarning as LossyOutputWarning
+    from idp_torch._warnings import NoStartWarning as NoStartWarning
+    from idp_torch._warnings import NoWorkersWarning as NoWorkersWarning
+    from idp_torch._warnings import UnknownNodeWarning as UnknownNodeWarning
+    from idp_torch._warnings import UnreliableConfidenceWarning as UnreliableConfidenceWarning
+    from idp_torch.typing import Aligner as Aligner
 
 __version__ = "0.2.0"
 
 # Names load on first use, so that `idp-torch --help` need not wait for torch.
 _HOMES = {
+    "Aligner": "typing",
     "Alignment": "_core.alignment",
     "Explanation": "_analysis.explanation",
     "Groups": "_aligners.groups.groups",
@@ -33,6 +44,15 @@ _HOMES = {
     "align_many": "_aligners.groups.align_many",
     "evaluate": "_analysis.evaluation",
     "explain": "_analysis.explanation",
+    "AlignmentWarning": "_warnings",
+    "AmbiguousInputWarning": "_warnings",
+    "DisconnectedLayersWarning": "_warnings",
+    "FailedRunWarning": "_warnings",
+    "LossyOutputWarning": "_warnings",
+    "NoStartWarning": "_warnings",
+    "NoWorkersWarning": "_warnings",
+    "UnknownNodeWarning": "_warnings",
+    "UnreliableConfidenceWarning": "_warnings",
 }
 __all__ = list(_HOMES)
 

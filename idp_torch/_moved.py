@@ -8,6 +8,7 @@ from typing import Any
 _MOVED = {
     "idp_torch._evaluation": "idp_torch._analysis.evaluation",
     "idp_torch._explanation": "idp_torch._analysis.explanation",
+    "idp_torch._aligners.soft.scorer": "idp_torch._aligners.soft.evidence.structure.scorer",
 }
 
 

@@ -23,11 +23,11 @@ from training_problems import Draw, draw_kind, draw_problem, ordinary, thin_insi
 
 from idp_torch import Multiplex
 from idp_torch._aligners.engine import has_numba
-from idp_torch._aligners.soft.competition import log_odds
-from idp_torch._aligners.soft.features import Features
+from idp_torch._aligners.soft.belief_propagation import log_odds
+from idp_torch._aligners.soft.evidence.structure.features import Features
+from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.knowledge import Knowledge
 from idp_torch._aligners.soft.rounds import Beliefs, Effort
-from idp_torch._aligners.soft.scorer import Scorer
 from idp_torch._core.multiplex import shape_of
 from idp_torch._core.sparse import Entries
 

@@ -5,7 +5,7 @@ import inspect
 import torch
 
 
-class Aligner(torch.nn.Module):
+class AlignerModule(torch.nn.Module):
     """A module whose `repr` shows its settings: PyG compares that text to spot a stale cache."""
 
     def extra_repr(self) -> str:

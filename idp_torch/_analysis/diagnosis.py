@@ -5,7 +5,7 @@ import torch
 from scipy import stats
 from torch import Tensor
 
-from idp_torch._aligners.soft.doubts import FEW_SEEDS
+from idp_torch._aligners.soft.settings import FEW_SEEDS
 from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._core.layer import EdgeSet, Layer, around, undirected_edges
 from idp_torch._core.messages import silenced

@@ -12,6 +12,7 @@ from idp_torch._core.checks import check_count, check_number
 from idp_torch._core.multiplex import Multiplex, free_nodes, partners
 from idp_torch._core.sparse import sum_by
 from idp_torch._moved import allow_under
+from idp_torch.typing import PairsLike
 
 CALIBRATION_BINS = 10
 
@@ -51,7 +52,7 @@ class Verdicts(NamedTuple):
 
 def evaluate(
     alignment: Alignment,
-    truth: Any = None,
+    truth: PairsLike | None = None,
     ks: Iterable[int] = (1, 10, 30),
     *,
     min_confidence: float | None = None,

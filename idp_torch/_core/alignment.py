@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 ALL_SEEDED = "every node of a layer is seeded"
 LAYER_USED_UP = "every node of a layer is matched"
+NO_START = "there were no pairs to start from"
 NO_EVIDENCE = "no unmatched pair has a common matched neighbour"
 
 
@@ -115,6 +116,14 @@ class Alignment:
                 ):
                     table[f"{name}_{place}"] = values.reindex(range(self.pairs.shape[1]))
         return pd.DataFrame(table)
+
+    def __len__(self) -> int:
+        """The number of new pairs."""
+        return self.pairs.shape[1]
+
+    def __bool__(self) -> bool:
+        """True also without pairs, so that `if alignment` asks whether there is one."""
+        return True
 
     def __repr__(self) -> str:
         return f"Alignment(pairs={self.pairs.shape[1]}, stop_reason={self.stop_reason!r})"

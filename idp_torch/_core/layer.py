@@ -15,6 +15,7 @@ from idp_torch._core.checks import as_index_pairs, check_count, check_device
 from idp_torch._core.columns import Columns, as_column
 from idp_torch._core.hashing import KeySet, mix, where
 from idp_torch._core.sparse import Lists, sparse_coo
+from idp_torch.typing import ColumnsLike, EdgeIndexLike
 
 MAX_NODES = 2**31 - 1  # so that a pair of nodes fits one int64 key
 MAX_UNUSED_INDICES = 10**7
@@ -44,12 +45,12 @@ class Layer:
 
     def __init__(
         self,
-        edge_index: Any,
+        edge_index: EdgeIndexLike,
         num_nodes: int | None = None,
         labels: Iterable[Hashable] | None = None,
         *,
-        nodes: Any = None,
-        edges: Any = None,
+        nodes: ColumnsLike | None = None,
+        edges: ColumnsLike | None = None,
     ) -> None:
         self.labels = None if labels is None else _check_labels(labels, num_nodes)
         if self.labels is not None:

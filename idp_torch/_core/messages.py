@@ -13,7 +13,7 @@ import torch
 _is_silenced = ContextVar("is_silenced", default=False)
 
 
-def warn(message: str) -> None:
+def warn(warning: Warning) -> None:
     """Warn, pointing at the caller's own line instead of ours or torch's."""
     if _is_silenced.get():
         return
@@ -21,7 +21,7 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(libraries):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 def note(message: str) -> None:

@@ -1,7 +1,6 @@
 """One checked alignment problem."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import torch
 from torch import Tensor
@@ -10,6 +9,7 @@ from idp_torch._core.checks import check_device
 from idp_torch._core.conversion import as_layer
 from idp_torch._core.layer import Layer
 from idp_torch._core.pairs import resolve_pairs
+from idp_torch.typing import LayerLike, PairsLike
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -28,7 +28,13 @@ class Multiplex:
     seeds: Tensor
     truth: Tensor | None
 
-    def __init__(self, source: Any, target: Any, seeds: Any = None, truth: Any = None) -> None:
+    def __init__(
+        self,
+        source: LayerLike,
+        target: LayerLike,
+        seeds: PairsLike | None = None,
+        truth: PairsLike | None = None,
+    ) -> None:
         source, target = as_layer(source, "source"), as_layer(target, "target")
         if source.device != target.device:
             raise ValueError(
@@ -52,9 +58,24 @@ class Multiplex:
         return f"Multiplex({self.source}, {self.target}, seeds={self.seeds.shape[1]}{truth})"
 
 
-def seeded_problem(source: Any, target: Any, seeds: Any) -> Multiplex:
+def as_problem(
+    source: LayerLike | Multiplex, target: LayerLike | None, seeds: PairsLike | None
+) -> Multiplex:
+    """The arguments of an aligner's call: two layers and seeds, or a `Multiplex` alone."""
+    if not isinstance(source, Multiplex):
+        if target is None:
+            raise ValueError("the target is missing: pass two layers, or one Multiplex")
+        return Multiplex(source, target, seeds)
+    if target is not None or seeds is not None:
+        raise ValueError("a Multiplex brings its target and its seeds, so pass it alone")
+    return source
+
+
+def seeded_problem(
+    source: LayerLike | Multiplex, target: LayerLike | None, seeds: PairsLike | None
+) -> Multiplex:
     """For the methods that cannot start without seeds."""
-    problem = Multiplex(source, target, seeds)
+    problem = as_problem(source, target, seeds)
     if not problem.seeds.numel():
         raise ValueError(
             "seeds are needed: give at least one pair known to be the same node, or use SoftIDP "

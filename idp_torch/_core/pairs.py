@@ -11,6 +11,8 @@ from torch import Tensor
 from idp_torch._core.checks import as_index_pairs
 from idp_torch._core.layer import Layer, index_of, labels_of, with_more_nodes
 from idp_torch._core.messages import warn
+from idp_torch._core.sparse import are_among
+from idp_torch._warnings import UnknownNodeWarning
 
 LabelPairs = list[tuple[Any, Any]]
 
@@ -34,7 +36,7 @@ def resolve_rejected(source: Layer, target: Layer, given: Any, seeds: Tensor) ->
     """Pairs known to be wrong. A node may be in many, and one that its layer lacks in none."""
     pairs = _resolve(source, target, given, "rejected").pairs
     pairs = pairs[:, (pairs[0] < source.num_nodes) & (pairs[1] < target.num_nodes)]
-    if (seeded := torch.isin(pairs[0] << 32 | pairs[1], seeds[0] << 32 | seeds[1])).any():
+    if (seeded := are_among(pairs, seeds)).any():
         both = examples(label_pairs(source, target, pairs[:, seeded]))
         raise ValueError(f"{both} is both a seed and rejected; take it out of one of the two")
     return pairs
@@ -96,7 +98,11 @@ def _check_unknown_labels(source: Layer, target: Layer, pairs: LabelPairs, name:
     if 2 * len(unknown) > len(pairs):
         raise ValueError(f"{count} ({examples(unknown)}); {_likely_cause(source, target, pairs)}")
     if unknown:
-        warn(f"{count} ({examples(unknown)}); such nodes are taken to have no edges")
+        warn(
+            UnknownNodeWarning(
+                f"{count} ({examples(unknown)}); such nodes are taken to have no edges"
+            )
+        )
 
 
 def _likely_cause(source: Layer, target: Layer, pairs: LabelPairs) -> str:

@@ -43,6 +43,15 @@ class Entries(NamedTuple):
         ordered = self.take((self.row * shape[1] + self.col).argsort())
         return sparse_coo(ordered.pairs, ordered.value, shape)
 
+    def summed(self) -> "Entries":
+        """One entry for each cell, in row-major order."""
+        keys, place = pair_keys(self.row, self.col).unique(return_inverse=True)
+        return Entries(keys >> 32, keys & 0xFFFFFFFF, sum_by(place, self.value, keys.shape[0]))
+
+    @staticmethod
+    def filled(pairs: Tensor, value: float) -> "Entries":
+        return Entries(pairs[0], pairs[1], torch.full_like(pairs[0], value, dtype=torch.float32))
+
     @staticmethod
     def cat(parts: Sequence["Entries"]) -> "Entries":
         return parts[0] if len(parts) == 1 else Entries(*map(torch.cat, zip(*parts, strict=True)))
@@ -133,6 +142,16 @@ def sparse_coo(indices: Tensor, values: Tensor, shape: tuple[int, int]) -> Tenso
     return torch.sparse_coo_tensor(
         indices, values, shape, device=values.device, is_coalesced=True, check_invariants=False
     )
+
+
+def pair_keys(row: Tensor, col: Tensor) -> Tensor:
+    """Each pair as one integer, which sorts by row and then by column."""
+    return row << 32 | col
+
+
+def are_among(pairs: Tensor, others: Tensor) -> Tensor:
+    """For `[2, k]` pairs, a mask of those that are in `others`."""
+    return torch.isin(pair_keys(*pairs), pair_keys(*others))
 
 
 def sum_by(index: Tensor, values: Tensor, size: int) -> Tensor:

@@ -8,6 +8,7 @@ from typing import Any
 from idp_torch._core.checks import check_count
 from idp_torch._core.extras import require
 from idp_torch._core.messages import warn
+from idp_torch._warnings import NoWorkersWarning
 
 Job = Callable[[], Any]
 Outcomes = Iterator[tuple[int, Any]]
@@ -87,8 +88,10 @@ def _await(finished: Any, client: Any, scheduler: str) -> None:
             checked, has_workers = time.monotonic(), bool(client.nthreads())
             if had_workers and not has_workers:
                 warn(
-                    f"the Dask cluster has no workers, so nothing runs until one joins; start "
-                    f"one with `dask worker {scheduler}`"
+                    NoWorkersWarning(
+                        f"the Dask cluster has no workers, so nothing runs until one joins; start "
+                        f"one with `dask worker {scheduler}`"
+                    )
                 )
             had_workers = has_workers
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from idp_torch._core.memory import is_out_of_memory
+from idp_torch._warnings import AlignmentWarning
 
 
 def say(message: str) -> None:
@@ -56,8 +57,13 @@ def console() -> Iterator[None]:
         logger.setLevel(level)
 
 
+def _concerns_users(category: type[Warning]) -> bool:
+    """Other warnings are libraries' news for programmers."""
+    return category is UserWarning or issubclass(category, AlignmentWarning)
+
+
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    if category is UserWarning:  # others are libraries' news for programmers
+    if _concerns_users(category):
         say(f"warning: {message}")
 
 
@@ -67,7 +73,7 @@ def counted_warnings() -> Iterator[list[str]]:
     shown: list[str] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        shown.extend([str(message)] * (category is UserWarning))
+        shown.extend([str(message)] * _concerns_users(category))
         _show_warning(message, category)
 
     with warnings.catch_warnings():

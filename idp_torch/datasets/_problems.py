@@ -12,10 +12,11 @@ from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, Layer, induced, undirected_edges
 from idp_torch._core.multiplex import Multiplex
 from idp_torch.datasets._graphs import RandomState, as_generator
+from idp_torch.typing import LayerLike
 
 
 def self_match(
-    graph: Any, s: float = 0.5, p: float = 0.05, *, random_state: RandomState = 0
+    graph: LayerLike, s: float = 0.5, p: float = 0.05, *, random_state: RandomState = 0
 ) -> Multiplex:
     """The paper's self-matching: two layers that each keep a node of `graph` with chance `s`.
 
@@ -57,7 +58,7 @@ def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> M
 
 
 def drop_edges(
-    graph: Any, keep: float, *, spread: float = 0.0, random_state: RandomState = 0
+    graph: LayerLike, keep: float, *, spread: float = 0.0, random_state: RandomState = 0
 ) -> Layer:
     """The graph with about a share `keep` of its edges.
 

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -13,15 +12,17 @@ from idp_torch._core.checks import check_count
 from idp_torch._core.messages import warn
 from idp_torch._core.progress import announce
 from idp_torch._core.workers import Lost, check_jobs, completed
+from idp_torch._warnings import FailedRunWarning
 from idp_torch.experiments._plan import plan
 from idp_torch.experiments._run import DREW, METRICS, Run, describe, perform
 from idp_torch.experiments._scenario import Scenario
 from idp_torch.experiments._store import Store
+from idp_torch.typing import Aligner
 
 
 def sweep(
     scenarios: Iterable[Scenario],
-    methods: Iterable[str] | Mapping[str, Any],
+    methods: Iterable[str] | Mapping[str, Aligner],
     *,
     repeats: int = 5,
     random_state: int = 0,
@@ -74,7 +75,9 @@ def sweep(
     table = pd.DataFrame([rows[run.key] | name for run, name in zip(runs, names, strict=True)])
     for method, errors in table.dropna(subset="error").groupby("method")["error"]:
         warn(
-            f"{method} failed in {len(errors)} runs, which the results leave out: {errors.iloc[0]}"
+            FailedRunWarning(
+                f"{method} failed in {len(errors)} runs, which the results leave out: {errors.iloc[0]}"
+            )
         )
     table = table.drop(columns=DREW, errors="ignore")
     return table.astype(dict.fromkeys(["p", "seconds", *METRICS], float))

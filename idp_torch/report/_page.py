@@ -17,12 +17,13 @@ from idp_torch._core.alignment import Alignment
 from idp_torch.io._output.atomic import written_whole
 from idp_torch.report import _plots
 from idp_torch.report._page_data import page_data
+from idp_torch.typing import PairsLike
 
 
 def write_report(
     alignment: Alignment,
     path: str | os.PathLike[str],
-    truth: Any = None,
+    truth: PairsLike | None = None,
     *,
     title: str = "Alignment",
     columns: Iterable[Any] | None = None,

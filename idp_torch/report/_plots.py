@@ -10,12 +10,15 @@ from torch import Tensor
 from idp_torch._analysis.evaluation import CALIBRATION_BINS, judge
 from idp_torch._core.alignment import Alignment
 from idp_torch._core.multiplex import partners
+from idp_torch.typing import PairsLike
 
 _BLUE, _ORANGE, _GREY = "#2563a8", "#d9730d", "#8a8f98"
 _MAX_POINTS = 500
 
 
-def plot_rounds(alignment: Alignment, truth: Any = None, ax: Axes | None = None) -> Axes:
+def plot_rounds(
+    alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
+) -> Axes:
     """The pairs gained by each round and, given the truth, how many of them are right."""
     rounds = _needed(alignment.round, "rounds")
     ax = _axes(ax, "Pairs gained by round", "round", "pairs so far")
@@ -44,7 +47,9 @@ def plot_confidence(alignment: Alignment, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_precision_recall(alignment: Alignment, truth: Any = None, ax: Axes | None = None) -> Axes:
+def plot_precision_recall(
+    alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
+) -> Axes:
     """Precision against recall, keeping the surest pairs: by confidence, round or else score."""
     from sklearn.metrics import precision_recall_curve
 
@@ -67,7 +72,9 @@ def plot_precision_recall(alignment: Alignment, truth: Any = None, ax: Axes | No
     return ax
 
 
-def plot_calibration(alignment: Alignment, truth: Any = None, ax: Axes | None = None) -> Axes:
+def plot_calibration(
+    alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
+) -> Axes:
     """The share of pairs that are right, against their confidence. The diagonal is ideal."""
     from sklearn.calibration import calibration_curve
 
@@ -86,7 +93,7 @@ def plot_calibration(alignment: Alignment, truth: Any = None, ax: Axes | None = 
 
 
 def plot_accuracy_by_degree(
-    alignment: Alignment, truth: Any = None, ax: Axes | None = None
+    alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
 ) -> Axes:
     """The share of true pairs found, by the lower of their two degrees."""
     problem, (a, b), *_ = judge(alignment, truth)

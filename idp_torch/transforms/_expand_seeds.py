@@ -9,12 +9,13 @@ from torch_geometric.data import Batch, Data, HeteroData
 from torch_geometric.transforms import BaseTransform
 from torch_geometric.utils import to_torch_sparse_tensor
 
-from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._core.alignment import Alignment, surest_first
 from idp_torch._core.checks import check_aligner, check_count, check_number
 from idp_torch.transforms._link_labels import grow_training_labels
 from idp_torch.transforms._shapes import in_data, in_hetero_data
+from idp_torch.typing import Aligner
 
 _DEFAULT_CONFIDENCE = 0.9
 _UNKNOWN_CONFIDENCE = 0.5
@@ -42,7 +43,7 @@ class ExpandSeeds(BaseTransform):
 
     def __init__(
         self,
-        aligner: Any = None,
+        aligner: Aligner | None = None,
         *,
         min_confidence: float | None = None,
         max_pairs: int | None = None,
@@ -56,7 +57,7 @@ class ExpandSeeds(BaseTransform):
             if isinstance(aligner, SoftIDP):
                 aligner = copy.deepcopy(aligner)
                 aligner.min_confidence = min_confidence
-            elif isinstance(aligner, Aligner):
+            elif isinstance(aligner, AlignerModule):
                 raise _no_confidences(aligner)
         self.aligner = aligner
         self.min_confidence = (

@@ -15,7 +15,7 @@ def run(size: int) -> None:
 
 def _measure(size: int) -> tuple[float, float, float, int]:
     from idp_torch import Layer, SoftIDP
-    from idp_torch._aligners.soft.start.foothold import find_foothold
+    from idp_torch._aligners.soft.start.from_structure import find_foothold
     from idp_torch._aligners.soft.start.hubs import Guesser
     from idp_torch.datasets import barabasi_albert, self_match
 

@@ -13,13 +13,19 @@ from idp_torch._aligners.groups.groups import Groups
 from idp_torch._aligners.groups.joining import Joiner
 from idp_torch._aligners.groups.seeds import joined_seeds
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._core.alignment import surest_first
+from idp_torch._core.alignment import NO_START, surest_first
 from idp_torch._core.checks import check_aligner
 from idp_torch._core.conversion import as_layer
 from idp_torch._core.layer import Layer
 from idp_torch._core.messages import silenced, warn
 from idp_torch._core.progress import announce, listening
 from idp_torch._core.workers import Lost, check_jobs, completed
+from idp_torch._warnings import (
+    DisconnectedLayersWarning,
+    NoStartWarning,
+    UnreliableConfidenceWarning,
+)
+from idp_torch.typing import Aligner, LayerLike, PairsLike
 
 DEFAULT_CONFIDENCE = 0.9
 
@@ -30,12 +36,13 @@ class Links(NamedTuple):
     pairs: Tensor
     confidence: Tensor | None
     warnings: tuple[str, ...]
+    has_started: bool
 
 
 def align_many(
-    layers: Iterable[Any] | Mapping[str, Any],
-    seeds: Any = None,
-    aligner: Any = None,
+    layers: Iterable[LayerLike] | Mapping[str, LayerLike],
+    seeds: PairsLike | None = None,
+    aligner: Aligner | None = None,
     *,
     jobs: int = -1,
     scheduler: str | None = None,
@@ -87,7 +94,8 @@ def grow_groups(
         announce(len(found), len(work), "pairs of layers")
     results = [found[number] for number in range(len(runs))]
     for (a, b), links in zip(runs, results, strict=True):
-        warnings += [f"{names[a]} and {names[b]}: {warning}" for warning in links.warnings]
+        cause = UnreliableConfidenceWarning if links.has_started else NoStartWarning
+        warnings += [cause(f"{names[a]} and {names[b]}: {warning}") for warning in links.warnings]
     for warning in warnings:
         warn(warning)
 
@@ -100,13 +108,13 @@ def grow_groups(
         nodes=seeds.new_tensor(table),
         confidence=seeds.new_tensor(confidence, dtype=torch.float32) if has_confidence else None,
         is_seed=seeds.new_tensor(is_seed, dtype=torch.bool),
-        warnings=tuple(warnings),
+        warnings=tuple(map(str, warnings)),
     )
 
 
 def _runs(
     is_known: Tensor, names: list[str], can_start_alone: bool
-) -> tuple[list[tuple[int, int]], list[str]]:
+) -> tuple[list[tuple[int, int]], list[Warning]]:
     """The pairs of layers to align, and a warning if that leaves some apart."""
     known = is_known.cpu().double()
     share_seeds = connected = (known @ known.T > 0) | torch.eye(len(names), device="cpu").bool()
@@ -122,7 +130,11 @@ def _runs(
     if can_start_alone or connected.all():
         return runs, []
     a, b = next(x for x in every if not connected[x])
-    return runs, [f"no seeds connect {names[a]} and {names[b]}; add some, or use SoftIDP"]
+    return runs, [
+        DisconnectedLayersWarning(
+            f"no seeds connect {names[a]} and {names[b]}; add some, or use SoftIDP"
+        )
+    ]
 
 
 def _align(aligner: Any, source: Layer, target: Layer, seeds: Tensor) -> Links | ValueError:
@@ -138,7 +150,8 @@ def _align(aligner: Any, source: Layer, target: Layer, seeds: Tensor) -> Links |
         torch.set_num_threads(threads)
     order, confidence = surest_first(alignment), alignment.confidence
     pairs = alignment.pairs[:, order].cpu()
-    return Links(pairs, None if confidence is None else confidence[order].cpu(), alignment.warnings)
+    confidence = None if confidence is None else confidence[order].cpu()
+    return Links(pairs, confidence, alignment.warnings, alignment.stop_reason != NO_START)
 
 
 def _join(
@@ -146,7 +159,7 @@ def _join(
 ) -> None:
     """Scores of different runs cannot be compared, so without confidences their ranks are."""
     links = []
-    for (a, b), (pairs, confidence, _) in zip(runs, results, strict=True):
+    for (a, b), (pairs, confidence, *_) in zip(runs, results, strict=True):
         ranks = torch.linspace(1, 0, pairs.shape[1], device="cpu")
         sureness = confidence if has_confidence and confidence is not None else ranks
         links += [

@@ -1,11 +1,11 @@
 """The iterative degree penalty algorithm."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.engine import Engine, check_engine
 from idp_torch._aligners.idp.changeover import Changeover
 from idp_torch._aligners.idp.matching_degrees import MatchingDegrees
@@ -15,6 +15,7 @@ from idp_torch._core.multiplex import Multiplex, seeded_problem
 from idp_torch._core.selection import TieOrder, check_ties, mutual_best
 from idp_torch._core.sparse import BLOCK_SIZE
 from idp_torch._moved import allow_under
+from idp_torch.typing import LayerLike, PairsLike
 
 
 def degree_penalty(degree: Tensor) -> Tensor:
@@ -22,7 +23,7 @@ def degree_penalty(degree: Tensor) -> Tensor:
     return 1 / (degree.clamp(min=1) + 1).double().log()
 
 
-class IDP(Aligner):
+class IDP(AlignerModule):
     """The iterative degree penalty algorithm of Tang, Jiang, Chen, Wang, Wang and Wang.
 
     The matching degree of two unmatched nodes sums over their common matched neighbours:
@@ -67,7 +68,12 @@ class IDP(Aligner):
         self.engine = check_engine(engine)
 
     @torch.no_grad()
-    def forward(self, source: Any, target: Any, seeds: Any = None) -> Alignment:
+    def forward(
+        self,
+        source: LayerLike | Multiplex,
+        target: LayerLike | None = None,
+        seeds: PairsLike | None = None,
+    ) -> Alignment:
         """Align two layers; `Multiplex` lists the forms that the arguments may take."""
         problem = seeded_problem(source, target, seeds)
         order = TieOrder.of(problem, self.ties, self.random_state)

@@ -2,37 +2,28 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import torch
 
-from idp_torch._aligners.base import Aligner
+from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.engine import Engine, check_engine, has_numba, may_compile
-from idp_torch._aligners.soft import doubts, second_opinion
-from idp_torch._aligners.soft.account import Account
-from idp_torch._aligners.soft.knowledge import Knowledge
-from idp_torch._aligners.soft.rounds import Beliefs
-from idp_torch._aligners.soft.runner import Runner
-from idp_torch._aligners.soft.scorer import Scorer, shipped_scorer
-from idp_torch._aligners.soft.specialist import shipped_specialist
-from idp_torch._aligners.soft.start.opening import Opener
+from idp_torch._aligners.soft import pipeline, settings
+from idp_torch._aligners.soft.evidence.gathering import Sources
+from idp_torch._aligners.soft.evidence.structure.scorer import Scorer, shipped_scorer
+from idp_torch._aligners.soft.evidence.structure.specialist import shipped_specialist
+from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.state import Setup
 from idp_torch._aligners.soft.usage import Name, check_use, choose
-from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
+from idp_torch._core.alignment import Alignment
 from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.messages import warn
-from idp_torch._core.multiplex import Multiplex, partners, shape_of
+from idp_torch._core.multiplex import Multiplex, as_problem
 from idp_torch._core.pairs import resolve_rejected
-from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
-from idp_torch._core.sparse import Entries
-
-# Edges and nodes, below which a run ends before the kernels would have loaded. It is the size
-# alone that decides, so that a call's rounding does not depend on the calls before it.
-_WORTH_COMPILING = 100_000
+from idp_torch.typing import LayerLike, PairsLike
 
 
-class SoftIDP(Aligner):
+class SoftIDP(AlignerModule):
     """Matches that say how sure they are. This is our method, not the IDP paper's.
 
     It keeps a sparse matrix P of match probabilities, which starts as the seeds. Each round sums
@@ -74,103 +65,63 @@ class SoftIDP(Aligner):
         self.top_k = check_count("top_k", top_k)
         self.max_rounds = check_count("max_rounds", max_rounds)
         self.random_state = check_count("random_state", random_state, low=0)
-        self.weights = None if weights is None else os.fspath(weights)
+        self.weights: str | os.PathLike[str] | None = weights
         self.engine = check_engine(engine)
-        self._scorer = shipped_scorer() if weights is None else Scorer.load(Path(weights))
-        self._specialist = shipped_specialist() if weights is None else None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Setting `weights` loads them, so that the result always follows the `repr`."""
+        if name == "weights":
+            self._scorer = shipped_scorer() if value is None else Scorer.load(Path(value))
+            self._specialist = shipped_specialist() if value is None else None
+            value = None if value is None else os.fspath(value)
+        super().__setattr__(name, value)
 
     @torch.no_grad()
     def forward(
-        self, source: Any, target: Any, seeds: Any = None, *, rejected: Any = None
+        self,
+        source: LayerLike | Multiplex,
+        target: LayerLike | None = None,
+        seeds: PairsLike | None = None,
+        *,
+        rejected: PairsLike | None = None,
     ) -> Alignment:
-        """Align two layers; `Multiplex` lists the forms that the arguments may take.
+        """Align two layers.
 
-        Without seeds it starts from the columns in `use`, or else from the structure. `rejected`
-        holds pairs that are known to be wrong, in any form that seeds take.
+        Args:
+            source, target: the layers; or a `Multiplex` alone, which brings its seeds.
+            seeds: pairs that are known to be right. Without them it starts from the columns in
+                `use`, or else from the structure.
+            rejected: pairs that are known to be wrong, which never come back.
+
+        Returns:
+            The new pairs, surest first, each with its confidence.
+
+        Raises:
+            ValueError: for input that cannot be used. The message names the fix.
+
+        Warns:
+            UnreliableConfidenceWarning: where the confidences should not be trusted.
+            NoStartWarning: where nothing gave a start, so that there are no pairs.
         """
-        problem = Multiplex(source, target, seeds)
-        usage = choose(self.use, problem.source, problem.target)
-        runner = self._runner(problem)
+        problem = as_problem(source, target, seeds)
+        usage, device = choose(self.use, problem.source, problem.target), problem.seeds.device
         if rejected is not None:
             rejected = resolve_rejected(problem.source, problem.target, rejected, problem.seeds)
-        with torch.autocast(problem.seeds.device.type, enabled=False):
-            account = Account(problem, usage, runner.compiled)
-            knowledge = Knowledge(edge_types=account.edge_types, rejected=rejected)
-            opening = Opener(runner, knowledge, account.attributes).open()
-            if opening.beliefs is None:
-                alignment, warnings = _no_pairs(problem), [doubts.no_foothold(opening.doubt)]
-            else:
-                P, conflict = second_opinion.checked(runner, opening.beliefs)
-                alignment = self._conclude(problem, opening.beliefs, P)
-                warnings = doubts.of_run(opening.beliefs, P, opening.doubt or conflict)
-        columns = account.verdicts(opening.beliefs, alignment.log_odds or {})
-        for warning in warnings:
-            warn(warning)
-        return replace(
-            alignment,
-            warnings=tuple(warnings),
-            start=opening.start,
-            columns=columns or None,
-            rejected=rejected,
-        )
-
-    def _runner(self, problem: Multiplex) -> Runner:
-        device, compiled = problem.seeds.device, self._compiles(problem)
-        scorer, specialist = (
-            self._scorer.to(device),
-            self._specialist and self._specialist.to(device),
-        )
-        return Runner(problem, scorer, self.max_rounds, self.random_state, compiled, specialist)
+        with torch.autocast(device.type, enabled=False):
+            setup = Setup.of(problem)._replace(
+                max_rounds=self.max_rounds,
+                random_state=self.random_state,
+                compiled=self._compiles(problem),
+                rejected=rejected,
+            )
+            structure = Structure(
+                self._scorer.to(device), self._specialist and self._specialist.to(device)
+            )
+            sources = Sources(problem, usage, structure, setup.compiled)
+            return pipeline.align(setup, sources, self.min_confidence, self.top_k)
 
     def _compiles(self, problem: Multiplex) -> bool:
+        """The size alone decides, so that a call's rounding does not depend on earlier calls."""
         size = sum(x.num_edges + x.num_nodes for x in (problem.source, problem.target))
-        worth_it = self.engine == "compiled" or size >= _WORTH_COMPILING
+        worth_it = self.engine == "compiled" or size >= settings.WORTH_COMPILING
         return may_compile(self.engine, problem.seeds.device) and worth_it and has_numba()
-
-    def _conclude(self, problem: Multiplex, beliefs: Beliefs, P: Entries) -> Alignment:
-        order = TieOrder.of(problem, "random", self.random_state)
-        pairs = greedy_matching(P.keep(P.value.double() >= self.min_confidence), order)
-        accepted = beliefs.round_accepted[pairs.row]
-        reason = "the probabilities settled" if beliefs.settled else "it reached max_rounds"
-        doubtful = beliefs.evidence.sure_agreement.contradicted()[: beliefs.num_seeds]
-        tables = beliefs.tables.tables if beliefs.tables else []
-        return Alignment(
-            multiplex=problem,
-            pairs=pairs.pairs,
-            score=pairs.value.clone(),
-            confidence=pairs.value,
-            round=accepted.where((accepted > 0) & (pairs.value >= 0.5), beliefs.round),
-            candidates=self._best_candidates(problem, P, pairs, order).to_sparse(shape_of(problem)),
-            doubtful_seeds=problem.seeds[:, doubtful],
-            stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
-            log_odds=beliefs.log_odds(pairs.row, pairs.col),
-            relations=tuple(x for table in tables for x in table.associations()),
-        )
-
-    def _best_candidates(
-        self, problem: Multiplex, P: Entries, pairs: Entries, order: TieOrder
-    ) -> Entries:
-        """The `top_k` of each row, and its chosen pair even if that ranks lower."""
-        if P.size == 0:
-            return P
-        crowded = (torch.bincount(P.row) > self.top_k).index_select(0, P.row)
-        long = P.keep(crowded)
-        long = long.take(order.target[long.col].argsort(stable=True))  # so index decides no tie
-        chosen = partners(problem, pairs.pairs)[long.row] == long.col
-        return Entries.cat(
-            [P.keep(~crowded), long.keep(chosen | (rank_in_rows(long) < self.top_k))]
-        )
-
-
-def _no_pairs(problem: Multiplex) -> Alignment:
-    nothing = Entries.empty(problem.seeds.device, torch.float32)
-    return Alignment(
-        multiplex=problem,
-        pairs=nothing.pairs,
-        score=nothing.value,
-        confidence=nothing.value,
-        round=nothing.row,
-        candidates=nothing.to_sparse(shape_of(problem)),
-        doubtful_seeds=nothing.pairs,
-        stop_reason="there was no foothold to start from",
-    )

@@ -11,6 +11,7 @@ import pandas as pd
 
 from idp_torch._core.extras import require
 from idp_torch._core.messages import warn
+from idp_torch._warnings import LossyOutputWarning
 from idp_torch.io._content.formulas import needs_wide_rule, protect
 from idp_torch.io._output.atomic import written_whole
 from idp_torch.io._source.reading import FileError
@@ -88,8 +89,10 @@ def _write_delimited(table: pd.DataFrame, stream: IO[bytes], separator: str, raw
         lines[0] = lines[0].replace("source", '"source"', 1)
     if protected:
         warn(
-            f"{len(protected)} cells that a spreadsheet would run, such as {protected[0]!r}, got a "
-            "leading apostrophe; --raw-ids leaves them as they are"
+            LossyOutputWarning(
+                f"{len(protected)} cells that a spreadsheet would run, such as {protected[0]!r}, got a "
+                "leading apostrophe; --raw-ids leaves them as they are"
+            )
         )
     stream.writelines(line.encode() for line in lines)
 

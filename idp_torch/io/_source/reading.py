@@ -10,6 +10,7 @@ from pathlib import Path
 from idp_torch._core.extras import MissingExtra
 from idp_torch._core.memory import is_out_of_memory
 from idp_torch._core.messages import warn
+from idp_torch._warnings import AmbiguousInputWarning
 
 logger = logging.getLogger("idp_torch")
 
@@ -49,7 +50,7 @@ class Reading:
     def doubt(self, message: str) -> None:
         """Warn of a choice that may be wrong."""
         if not self.silent:
-            warn(f"{self.path}: {message}")
+            warn(AmbiguousInputWarning(f"{self.path}: {message}"))
 
     def error(self, message: str, line: int | None = None) -> FileError:
         place = f"{self.path}, line {line}" if line else self.path

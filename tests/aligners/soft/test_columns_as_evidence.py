@@ -7,7 +7,7 @@ from scipy import sparse
 from torch_geometric.data import Data
 
 from idp_torch import Layer, Multiplex, SoftIDP, evaluate, explain
-from idp_torch._aligners.soft.attributes import dense_search, sparse_search
+from idp_torch._aligners.soft.evidence.columns import dense_search, sparse_search
 from idp_torch._aligners.soft.kinds import kind_of
 from idp_torch._aligners.soft.usage import Chosen
 from idp_torch._core.layer import induced

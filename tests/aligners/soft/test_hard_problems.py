@@ -6,8 +6,6 @@ import pytest
 from helpers import ROOT, run
 
 from idp_torch import Layer, SoftIDP, evaluate
-from idp_torch._aligners.soft.knowledge import Knowledge
-from idp_torch._aligners.soft.specialist import suits_specialist
 from idp_torch._core.conversion import as_layer
 from idp_torch._core.messages import silenced
 from idp_torch.datasets import communities, drop_edges, load_network, ring, self_match
@@ -87,18 +85,3 @@ def test_the_weights_of_the_last_release_still_run():
     problem = self_match(ring(800, 20), 0.8, 0.1)
     aligner = SoftIDP(weights=ROOT / "tests" / "fixtures" / "scorer-0.1.0.pt")
     assert evaluate(run(aligner, problem), problem.truth).f1 > 0.85
-
-
-@pytest.mark.parametrize(
-    ("make", "graph", "expected"),
-    [
-        (lambda graph, rng: self_match(graph, 0.7, 0.1, random_state=rng), ring(1500, 24), True),
-        (low_overlap, ring(3000, 60), False),
-        (lattice, nx.grid_2d_graph(20, 30), False),
-    ],
-    ids=["ordinary", "low overlap", "lattice"],
-)
-def test_the_specialist_takes_over_only_what_it_has_learned(make, graph, expected):
-    problem = make(graph, np.random.default_rng(0))
-    beliefs = SoftIDP()._runner(problem).run(Knowledge())
-    assert beliefs.sure_pairs().shape[1] > 0 and suits_specialist(beliefs) == expected

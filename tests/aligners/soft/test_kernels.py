@@ -6,7 +6,7 @@ import torch
 from helpers import pair_set, run, typed_problem
 
 from idp_torch import SoftIDP, evaluate
-from idp_torch._aligners.soft import rounds, triage
+from idp_torch._aligners.soft import settings
 from idp_torch._compiled import threads
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
@@ -43,8 +43,8 @@ def test_auto_does_not_depend_on_what_is_loaded():
 
 def test_doing_less_keeps_the_result(monkeypatch):
     full = run(SoftIDP(), PROBLEM)
-    monkeypatch.setattr(triage, "_WORTH_IT", 100)
-    monkeypatch.setattr(rounds, "_COSTLY", 100)
+    monkeypatch.setattr(settings, "CASCADE_FROM", 100)
+    monkeypatch.setattr(settings, "COSTLY_SEARCH", 100)
     less = run(SoftIDP(), PROBLEM)
     assert not less.confidence.equal(full.confidence)
     assert len(pair_set(less.pairs) & pair_set(full.pairs)) > 0.95 * full.pairs.shape[1]

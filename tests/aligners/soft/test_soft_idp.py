@@ -7,11 +7,13 @@ import torch
 from helpers import easy_problem, edges, pair_set, random_problem, run, star
 
 from idp_torch import IDP, Layer, Multiplex, SoftIDP, evaluate
-from idp_torch._aligners.soft import candidates
-from idp_torch._aligners.soft.competition import log_odds
-from idp_torch._aligners.soft.evidence import Weighting
-from idp_torch._aligners.soft.rounds import Beliefs, Effort
-from idp_torch._aligners.soft.scorer import SHIPPED_WEIGHTS, shipped_scorer
+from idp_torch._aligners.soft.belief_propagation import log_odds
+from idp_torch._aligners.soft.evidence.structure import candidates
+from idp_torch._aligners.soft.evidence.structure.scorer import SHIPPED_WEIGHTS, shipped_scorer
+from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.iteration import run as iterate
+from idp_torch._aligners.soft.state import Setup
+from idp_torch._aligners.soft.witnesses.sums import Weighting
 from idp_torch._core.sparse import Entries
 from idp_torch.datasets import barabasi_albert, corrupt_seeds, load_case, ring, self_match
 
@@ -25,48 +27,42 @@ def guesses():
 
 
 @pytest.fixture(scope="module")
-def beliefs():
-    beliefs = Beliefs(self_match(ring(400, 12), 0.6, 0.1), Effort(8), 0)
-    for _ in range(2):
-        beliefs.step(shipped_scorer())
-    return beliefs
+def state():
+    setup = Setup.of(self_match(ring(400, 12), 0.6, 0.1))._replace(max_rounds=2)
+    return iterate(setup, [Structure(shipped_scorer())])
 
 
-def dense_evidence(evidence, weighting):
-    A, B = (torch.zeros(side.num_nodes, side.num_nodes) for side in evidence.sides)
-    for matrix, side in zip((A, B), evidence.sides, strict=True):
+def dense_sums(witnesses, weighting):
+    A, B = (torch.zeros(side.num_nodes, side.num_nodes) for side in witnesses.graphs)
+    for matrix, side in zip((A, B), witnesses.graphs, strict=True):
         matrix[side.neighbours.flatten()] = 1
-    a, b, _ = evidence.support
-    return A[a].T @ (evidence.weights[:, weighting, None] * B[b])
+    a, b, _ = witnesses.pairs
+    return A[a].T @ (witnesses.weights[:, weighting, None] * B[b])
 
 
-def test_evidence_equals_the_dense_product(beliefs):
-    evidence = beliefs.evidence
+def test_witness_sums_equal_the_dense_product(state):
+    witnesses = state.witnesses
     for weighting in Weighting:
-        expected = dense_evidence(evidence, weighting)
+        expected = dense_sums(witnesses, weighting)
         row, col = torch.ones_like(expected).nonzero().T
-        found = evidence.walk.shared(row.contiguous(), col.contiguous(), evidence.weights)[
-            :, weighting
-        ]
+        found = witnesses.of_pairs(row.contiguous(), col.contiguous())[:, weighting]
         torch.testing.assert_close(found, expected.flatten())
 
 
 @pytest.mark.parametrize("cells_per_product", [0, 10**6], ids=["sparse", "slabs"])
-def test_candidates_hold_every_nodes_best_cosine(beliefs, cells_per_product, monkeypatch):
+def test_candidates_hold_every_nodes_best_cosine(state, cells_per_product, monkeypatch):
     monkeypatch.setattr(candidates, "_CELLS_PER_PRODUCT", cells_per_product)
     monkeypatch.setattr(candidates, "_SLAB_CELLS", 20_000)
-    evidence, (free_row, free_col) = beliefs.evidence, beliefs.free
-    scale = torch.outer(evidence.cosine_scale(0) * free_row, evidence.cosine_scale(1) * free_col)
-    cosine = dense_evidence(evidence, Weighting.RARE) * scale
-    row, col, _ = candidates.find_candidates(
-        evidence, beliefs.free, 4, beliefs.open.keep(beliefs.open.row < 0), 1
-    )
+    witnesses, (free_row, free_col) = state.witnesses, state.free
+    scale = torch.outer(witnesses.cosine_scale(0) * free_row, witnesses.cosine_scale(1) * free_col)
+    cosine = dense_sums(witnesses, Weighting.RARE) * scale
+    row, col = candidates.find_candidates(witnesses, state.free, 4, 1)
     kept = torch.zeros_like(cosine).index_put_((row, col), cosine[row, col])
     assert (cosine[row, col] > 0).all() and len(row) <= 4 * sum(cosine.shape)
     torch.testing.assert_close([kept.amax(0), kept.amax(1)], [cosine.amax(0), cosine.amax(1)])
 
 
-def test_competition_is_exact_on_a_tree():
+def test_belief_propagation_is_exact_on_a_tree():
     cells, weights = [(0, 0), (0, 1), (1, 1), (2, 1), (2, 2)], np.array([2, 0.5, 3, 1, 4.0])
     matchings = [
         chosen

@@ -1,1 +1,1 @@
-"""How a run begins: from seeds, from names, or from structure alone."""
+"""How a run begins: from seeds, or from pseudo-seeds that the columns or the structure give."""

@@ -9,24 +9,20 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize, pad
 
+from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.wedges import common_neighbours
 from idp_torch._core.hashing import mix, where
 from idp_torch._core.layer import Layer, neighbours
 from idp_torch._core.sparse import Lists, sum_by
 
-CORE, GUESSES = 300, 40
-_STEPS, _SWEEPS = 30, 10
-_SHARPNESS = 2, 30  # from the first step to the last
-_QUANTILES = 6
 _BARRED = 100  # off a pair's likeness
-_SAMPLED_NEIGHBOURS = 512
 
 
 class Core(NamedTuple):
     nodes: Tensor
     signatures: Tensor
     edges: Tensor  # dense, and weighted down at the busiest nodes
-    audiences: Tensor  # how much more each two have their neighbours in common than usual
+    overlaps: Tensor  # how much more each two have their neighbours in common than usual
 
 
 def busiest(layer: Layer, count: int, salt: int) -> Tensor:
@@ -55,16 +51,18 @@ class Guesser:
             likeness = likeness - _BARRED * torch.isin(cells, barred[0] << 32 | barred[1])
         p, col = (P := self._anneal(likeness)).max(1)
         row = where(P.argmax(0)[col] == torch.arange(len(col), device=col.device))
-        row = row[(p * self.worth)[row].argsort(descending=True, stable=True)[:GUESSES]]
+        row = row[
+            (p * self.worth)[row].argsort(descending=True, stable=True)[: settings.HUB_GUESSES]
+        ]
         return torch.stack([ours.nodes[row], theirs.nodes[col[row]]])
 
     def _anneal(self, likeness: Tensor) -> Tensor:
-        (ours, theirs), (low, high) = self.cores, _SHARPNESS
+        (ours, theirs), (low, high) = self.cores, settings.SHARPNESS
         scale = torch.outer(ours.edges.square().sum(1), theirs.edges.square().sum(1)) ** 0.25 + 1e-9
         P = _balanced(likeness)
-        for step in range(_STEPS):
-            sharpness = low * (high / low) ** (step / (_STEPS - 1))
-            fit = ours.edges @ P @ theirs.edges / scale + ours.audiences @ P @ theirs.audiences.T
+        for step in range(settings.ANNEALING_STEPS):
+            sharpness = low * (high / low) ** (step / (settings.ANNEALING_STEPS - 1))
+            fit = ours.edges @ P @ theirs.edges / scale + ours.overlaps @ P @ theirs.overlaps.T
             P = (P + _balanced(sharpness * fit + likeness)) / 2
         return P
 
@@ -74,14 +72,14 @@ def _balanced(logits: Tensor) -> Tensor:
     logits = logits - logits.amax(1, keepdim=True)
     kernel = (logits - logits.amax(0)).clamp_(min=-60).double().exp_()
     col_scale = (logits.amax(0).double().clamp(min=-60)).exp()
-    for _ in range(_SWEEPS):
+    for _ in range(settings.SINKHORN_SWEEPS):
         row_scale = 1 / (kernel @ col_scale)
         col_scale = 1 / (row_scale @ kernel)
     return kernel.mul_(row_scale[:, None]).mul_(col_scale).clamp_(min=1e-12).float()
 
 
 def _core(layer: Layer, salt: int) -> Core:
-    nodes, lists = busiest(layer, CORE, salt), neighbours(layer)
+    nodes, lists = busiest(layer, settings.HUBS, salt), neighbours(layer)
     degree, log_degree = layer.degree[nodes].float(), layer.degree.float().log1p()
     hub, neighbour = lists.select(nodes).flatten()
     around = lists.sum_of(log_degree[:, None])[:, 0] / layer.degree.clamp(min=1)
@@ -103,11 +101,11 @@ def _core(layer: Layer, salt: int) -> Core:
     edges[hub, place[neighbour]] = 1
     weight = (degree + 2) ** -0.25
     return Core(
-        nodes, signatures, edges[:, :-1] * weight * weight[:, None], _audiences(lists, nodes)
+        nodes, signatures, edges[:, :-1] * weight * weight[:, None], _overlaps(lists, nodes)
     )
 
 
-def _audiences(lists: Lists, nodes: Tensor) -> Tensor:
+def _overlaps(lists: Lists, nodes: Tensor) -> Tensor:
     """Hubs are seldom linked to each other, but they share the nodes around them."""
     common = common_neighbours(lists, nodes, 1 / (lists.length + 2).float().log())
     own = common.diagonal().clone()
@@ -123,7 +121,7 @@ def _triangles(lists: Lists, nodes: Tensor) -> Tensor:
         lists.start[nodes].tolist(), lists.length[nodes].tolist(), strict=True
     ):
         near = lists.items[start : start + length]
-        sample = near[:: -(-length // _SAMPLED_NEIGHBOURS)]
+        sample = near[:: -(-length // settings.SAMPLED_NEIGHBOURS)]
         is_near[near] = True
         closed = is_near.index_select(0, lists.select(sample).flatten()[1]).sum()
         counts.append(closed * length / len(sample) / 2)
@@ -135,8 +133,8 @@ def _quantiles(owner: Tensor, values: Tensor, length: Tensor) -> list[Tensor]:
     order = values.argsort(stable=True)
     ordered = pad(values[order[owner[order].argsort(stable=True)]], (0, 1))
     quantiles = []
-    for level in range(_QUANTILES):
-        place = (length - 1) * level / (_QUANTILES - 1)
+    for level in range(settings.DEGREE_QUANTILES):
+        place = (length - 1) * level / (settings.DEGREE_QUANTILES - 1)
         below = length.cumsum(0) - length + place.long()
         quantiles.append(ordered[below].lerp(ordered[below + 1], place.frac().to(ordered)))
     return quantiles

@@ -1,0 +1,1 @@
+"""What may lower a confidence after a run, or warn of it."""

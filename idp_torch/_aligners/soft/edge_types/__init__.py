@@ -1,1 +1,0 @@
-"""Relations, direction and weights as evidence: each end of an edge has a type."""

@@ -1,0 +1,1 @@
+"""Relations, direction and weights as evidence."""

@@ -1,0 +1,191 @@
+"""From edge columns to channels, each of which adds one term to a candidate's log weight."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.breakdown import Terms
+from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
+from idp_torch._aligners.soft.evidence.edges.table import Table, Typing, learn_table
+from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.kinds import ALWAYS_CATEGORIES, as_numbers, is_empty
+from idp_torch._aligners.soft.state import State
+from idp_torch._aligners.soft.usage import DIRECTION, Chosen, Usage
+from idp_torch._aligners.soft.witnesses.sums import Weighting
+from idp_torch._core.columns import Column, is_sparse, texts_of
+from idp_torch._core.hashing import mix, where
+from idp_torch._core.layer import Layer
+from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.sparse import Entries
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The learned tables, as the pass over the witnesses reads them."""
+
+    halves: list[HalfEdges]
+    tables: list[Table]
+
+    def __len__(self) -> int:
+        return len(self.tables)
+
+    def look_up(self, row: Tensor, col: Tensor, near_row: Tensor, near_col: Tensor) -> Tensor:
+        ours, theirs = self.halves[0].find(near_row, row), self.halves[1].find(near_col, col)
+        types = ((x, x.typing.source.of[ours], x.typing.target.of[theirs]) for x in self.tables)
+        return torch.stack([x.log_ratio[a, b] for x, a, b in types], dim=1)
+
+    def flattened(self) -> Tensor:
+        return torch.cat([table.log_ratio.view(-1) for table in self.tables])
+
+    def cells(self, side: int, outward: Tensor) -> Tensor:
+        cells, first = [], 0
+        for (_, source, target), log_ratio, *_ in self.tables:
+            cells.append(target.of if side else first + source.of * target.size)
+            first += log_ratio.numel()
+        return torch.stack(cells, dim=1).int().index_select(0, self.halves[side].reverse[outward])
+
+
+class EdgeTypes(Evidence):
+    """Each channel is a list of typings, of which a round uses the one that explains the most.
+
+    Attributes:
+        kinds: what each usable column holds.
+        unusable: why the others are left out.
+    """
+
+    edge_tables: Tables | None = None
+    learned_from = 0  # fixed pairs
+
+    def __init__(self, problem: Multiplex, usage: Usage) -> None:
+        self.layers = problem.source, problem.target
+        self.channels: list[list[Typing]] = []
+        self.kinds: dict[str, str] = {}
+        self.unusable: dict[str, str] = {}
+        if not all(layer.num_edges for layer in self.layers):
+            names = [x.name for x in usage.edges] + [DIRECTION] * usage.direction
+            self.unusable = dict.fromkeys(names, "a layer has no edges")
+            return
+        self.halves = [HalfEdges(layer) for layer in self.layers]
+        direction = self._direction() if usage.direction else []
+        for column in usage.edges:
+            self._add(column, direction)
+        if direction and not any(direction[0] in channel for channel in self.channels):
+            self.channels.append(direction)
+
+    @property
+    def tables(self) -> list[Table]:
+        return self.edge_tables.tables if self.edge_tables else []
+
+    def learn(self, state: State) -> "EdgeTypes":
+        if state.round > 1 and state.fixed.size <= settings.RELEARN_GROWTH * self.learned_from:
+            return self
+        learned = copy(self)
+        learned.edge_tables, learned.learned_from = self._tabulate(state.fixed), state.fixed.size
+        return learned
+
+    def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
+        sums, count = candidates.witness_sums, candidates.witness_sums[Weighting.PLAIN]
+        # The types of one node's edges are correlated, so k witnesses count as sqrt(k).
+        scale = settings.EDGE_TYPE_STRENGTH * count.clamp(min=1).rsqrt()
+        names = (" and ".join(table.typing.columns) for table in self.tables)
+        return dict(zip(names, sums[len(Weighting) :] * scale, strict=True))
+
+    def colours(self, side: int) -> list[Tensor]:
+        return [(x.typing.source, x.typing.target)[side].colours for x in self.tables]
+
+    def _tabulate(self, fixed: Entries) -> Tables | None:
+        """From edges among fixed pairs alone, so that no candidate is evidence for itself."""
+        source, target = self.halves
+        partner = fixed.row.new_full((source.num_nodes,), -1).scatter_(0, fixed.row, fixed.col)
+        owner, neighbour = partner[source.owner], partner[source.neighbour]
+        ours = where((owner >= 0) & (neighbour >= 0))
+        if (
+            step := 1 + len(ours) // settings.MAX_TRAINING_EDGES
+        ) > 1:  # both ends of an edge, or neither
+            ours = ours[mix(ours.minimum(source.reverse[ours])) % step == 0]
+        theirs = target.find(owner[ours], neighbour[ours])
+        both = (target.owner[theirs] == owner[ours]) & (target.neighbour[theirs] == neighbour[ours])
+        tables = []
+        for channel in self.channels:
+            learned = filter(None, (learn_table(x, ours[both], theirs[both]) for x in channel))
+            tables += sorted(learned, key=lambda table: table.gain)[-1:]
+        return Tables(self.halves, tables) if tables else None
+
+    def _direction(self) -> list[Typing]:
+        types = [
+            halves.by_relation(torch.zeros_like(layer.edge_index[0]), [""], directed=True)
+            for halves, layer in zip(self.halves, self.layers, strict=True)
+        ]
+        if any(side.size < 2 for side in types):
+            self.unusable[DIRECTION] = "a layer is undirected"
+        elif all(map(_follows_ids, self.layers)):  # it would leak partners that share their ids
+            self.unusable[DIRECTION] = "it only says which end has the lower id"
+        else:
+            self.kinds[DIRECTION] = "in, out or mutual"
+            return [Typing((DIRECTION,), *types)]
+        return []
+
+    def _add(self, column: Chosen, direction: list[Typing]) -> None:
+        name, *sides = column
+        if any(map(is_empty, sides)):
+            self.unusable[name] = "it is empty in a layer"
+            return
+        sides = [_from_one_hot(side) if side.ndim > 1 else side for side in sides]
+        if any(side is None for side in sides):
+            self.unusable[name] = "vectors on edges are used only if they are one-hot"
+            return
+        are_weights = all(side.dtype != object for side in sides) and not any(
+            part in ALWAYS_CATEGORIES for part in name.split("=")
+        )
+        types = self._by_weight(sides) if are_weights else self._by_relation(sides, False)
+        twin = next((x[0] for x in self.channels if all(map(Types.repeats, x[0][1:], types))), None)
+        if any(side.size < 2 for side in types):
+            self.unusable[name] = "it is the same for all edges of a layer"
+        elif twin:
+            self.unusable[name] = f"it repeats {twin.columns[0]}"
+        else:
+            self.kinds[name] = "weights" if are_weights else "categories"
+            channel = [Typing((name,), *types)]
+            if direction and not are_weights and not any(direction[0] in x for x in self.channels):
+                channel += [Typing((name, DIRECTION), *self._by_relation(sides, True)), *direction]
+            self.channels.append(channel)
+
+    def _by_weight(self, sides: list[Column]) -> list[Types]:
+        return [
+            halves.by_weight(torch.from_numpy(as_numbers(side)).to(halves.keys.device))
+            for halves, side in zip(self.halves, sides, strict=True)
+        ]
+
+    def _by_relation(self, sides: list[Column], directed: bool) -> list[Types]:
+        import pandas as pd
+
+        types = []
+        for halves, side in zip(self.halves, sides, strict=True):
+            codes, values = pd.factorize(side, use_na_sentinel=False)
+            names = [text or "none" for text in texts_of(values)]
+            relation = torch.from_numpy(codes).to(halves.keys)
+            types.append(halves.by_relation(relation, names, directed))
+        return types
+
+
+def _from_one_hot(matrix: Column) -> Column | None:
+    is_one_hot = ((matrix != 0).sum(1) <= 1).all()
+    position = (abs(matrix) if is_sparse(matrix) else np.abs(matrix)).argmax(1)
+    return np.ravel(position).astype(object) if is_one_hot else None
+
+
+def _follows_ids(layer: Layer) -> bool:
+    """Whether every arc runs up the ids, or every arc down, as in a sorted undirected list."""
+    tail, head = layer.edge_index.cpu().numpy()
+    orders = [np.arange(layer.num_nodes)]
+    if layer.labels is not None:
+        texts = np.array(list(map(str, layer.labels)), dtype=object)
+        orders = [texts.argsort().argsort(), as_numbers(texts)]
+    gaps = ((order[head] - order[tail])[tail != head] for order in orders)
+    return len(tail) >= settings.FEWEST_ORDERED_ARCS and any(
+        (x > 0).all() or (x < 0).all() for x in gaps
+    )

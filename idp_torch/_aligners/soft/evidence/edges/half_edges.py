@@ -1,0 +1,103 @@
+"""A layer's edges as seen from each end, and the types that their arcs give them."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._core.hashing import mix, where
+from idp_torch._core.layer import Layer, neighbours
+from idp_torch._core.sparse import Lists, sum_by
+
+_ARROWS = "", " (out)", " (in)", " (mutual)"
+
+
+class HalfEdges:
+    """Half-edges are numbered as the items of the layer's neighbour lists."""
+
+    def __init__(self, layer: Layer) -> None:
+        lists = neighbours(layer)
+        self.num_nodes, self.owner, self.neighbour = layer.num_nodes, lists.owners(), lists.items
+        self.keys = self.owner * self.num_nodes + self.neighbour
+        self.reverse = self.neighbour.argsort(stable=True)
+        self.arcs = where(layer.edge_index[0] != layer.edge_index[1])
+        self.of_arcs = self.find(*layer.edge_index[:, self.arcs])  # from the tail
+
+    def find(self, owner: Tensor, neighbour: Tensor) -> Tensor:
+        """Each half-edge's number. One that does not exist gets another's."""
+        place = torch.searchsorted(self.keys, owner * self.num_nodes + neighbour)
+        return place.clamp_(max=self.keys.shape[0] - 1)
+
+    def by_relation(self, relation: Tensor, names: list[str], directed: bool) -> "Types":
+        """The commonest of an edge's relations, and whether that points out, in or both ways."""
+        relation = relation[self.arcs]
+        by_count = torch.bincount(relation).argsort(stable=True)
+        rank = by_count.argsort()[relation]
+        best = torch.zeros_like(self.keys).scatter_reduce_(0, self.of_arcs, rank, "amax")
+        best = best.maximum(best[self.reverse])
+        out = torch.zeros_like(best).index_fill_(0, self.of_arcs[rank == best[self.of_arcs]], 1)
+        raw = 4 * best + (out + 2 * out[self.reverse]) * directed
+        return Types(self, raw, lambda x: (names[int(by_count[x // 4])] + _ARROWS[x % 4]).strip())
+
+    def by_weight(self, weight: Tensor) -> "Types":
+        """The quartile of an edge's summed weight. Equal weights share their middle rank."""
+        weight = weight[self.arcs]
+        total, count = (
+            sum_by(self.of_arcs, x, len(self.keys)) for x in (weight.nan_to_num(), weight == weight)
+        )
+        total, known = total + total[self.reverse], count | count[self.reverse]
+        _, value, size = total[known].unique(return_inverse=True, return_counts=True)
+        quartile = (2 * size.cumsum(0) - size) * settings.WEIGHT_BINS // max(1, 2 * len(value))
+        raw = torch.full_like(self.keys, settings.WEIGHT_BINS).masked_scatter_(
+            known, quartile[value]
+        )
+        return Types(
+            self, raw, lambda x: f"quartile {x + 1}" if x < settings.WEIGHT_BINS else "no weight"
+        )
+
+
+class Types:
+    """One type for each half-edge, numbered from 0."""
+
+    def __init__(self, halves: HalfEdges, raw: Tensor, name: Callable[[int], str]) -> None:
+        count = torch.bincount(raw)
+        # The rarest are pooled by count, never by id, as a type is as common as its reverse.
+        least = (
+            int(count.topk(settings.MAX_EDGE_TYPES).values[-1])
+            if len(count) > settings.MAX_EDGE_TYPES
+            else 0
+        )
+        self._kept, self._name = where(count > least), name
+        number = torch.full_like(count, len(self._kept))
+        number[self._kept] = torch.arange(len(self._kept), device=raw.device)
+        self.halves, self.of = halves, number[raw]
+        self.size = int(self.of.max()) + 1
+
+    def name(self, number: int) -> str:
+        return self._name(int(self._kept[number])) if number < len(self._kept) else "a rare one"
+
+    @cached_property
+    def symmetric(self) -> Tensor:
+        """For each type, whether the other end of such an edge has it too."""
+        alike = self.of == self.of[self.halves.reverse]
+        return alike.new_zeros(self.size).scatter_(0, self.of, alike)
+
+    @cached_property
+    def profiles(self) -> tuple[Lists, Tensor, Tensor]:
+        """For each node, positions in two vectors: its distinct types, and the share of each."""
+        cell, count = (self.halves.owner * self.size + self.of).unique(return_counts=True)
+        node, positions = cell // self.size, torch.arange(len(cell), device=cell.device)
+        share = count.double() / torch.bincount(self.halves.owner)[node]
+        return Lists.from_sorted(node, positions, self.halves.num_nodes), cell % self.size, share
+
+    @cached_property
+    def colours(self) -> Tensor:
+        """A hash of each node's types."""
+        return sum_by(self.halves.owner, mix(self.of), self.halves.num_nodes)
+
+    def repeats(self, other: "Types") -> bool:
+        """Whether the two put the same half-edges together."""
+        together = len((self.of * other.size + other.of).unique())
+        return self.size == other.size == together

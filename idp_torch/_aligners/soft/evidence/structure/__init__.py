@@ -1,0 +1,1 @@
+"""The bare edges as evidence. `structure.py` calls the other modules in order."""

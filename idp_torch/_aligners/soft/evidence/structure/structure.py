@@ -1,0 +1,61 @@
+"""The structure's term of the match weight."""
+
+from dataclasses import dataclass, field, replace
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft.breakdown import Terms
+from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.evidence.structure.candidates import find_candidates
+from idp_torch._aligners.soft.evidence.structure.cascade import cascade
+from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
+from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
+from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
+from idp_torch._aligners.soft.evidence.structure.specialist import suits_specialist
+from idp_torch._aligners.soft.state import State
+from idp_torch._core.hashing import mix, representatives
+from idp_torch._core.layer import Layer, neighbourhood_hash
+
+STRUCTURE = "structure"
+
+
+@dataclass(eq=False)
+class Structure(Evidence):
+    """It goes last in a run's evidence, so that it can skip the candidates that have no chance."""
+
+    scorer: Scorer
+    specialist: Scorer | None = None
+    seed_statistics: SeedStatistics | None = None
+    twin_groups: list[Tensor] = field(default_factory=list)
+
+    def learn(self, state: State) -> "Structure":
+        if state.round > 1:
+            return self
+        seeded = zip(state.setup.graphs, state.setup.problem.seeds, strict=True)
+        groups = [_twin_groups(graph.layer, nodes) for graph, nodes in seeded]
+        return replace(self, seed_statistics=None, twin_groups=groups)
+
+    def propose(self, state: State, salt: int) -> Tensor:
+        return find_candidates(state.witnesses, state.free, state.setup.candidates_per_node, salt)
+
+    def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
+        scorer = self.specialist if self.specialist and suits_specialist(state) else self.scorer
+        return {STRUCTURE: cascade(self.describe(state, candidates), scorer, so_far)}
+
+    def describe(self, state: State, candidates: Candidates) -> RoundFeatures:
+        """The first round's statistics of the seeds serve all later ones."""
+        features = RoundFeatures(state, candidates, self.seed_statistics)
+        self.seed_statistics = features.seed_statistics
+        return features
+
+    def colours(self, side: int) -> list[Tensor]:
+        return [self.twin_groups[side]]
+
+
+def _twin_groups(layer: Layer, seeded: Tensor) -> Tensor:
+    """A number that unseeded nodes with the same neighbours share, be they adjacent or not."""
+    own = mix(torch.arange(layer.num_nodes, device=layer.device))
+    around = neighbourhood_hash(layer).scatter_(0, seeded, mix(seeded, salt=1))
+    apart, adjacent = representatives(around), representatives(around + own)
+    return torch.where(torch.bincount(apart)[apart] > 1, apart, adjacent)

@@ -1,0 +1,151 @@
+"""One round: learn, propose, weigh, infer, damp and freeze. Training plays this same round."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.belief_propagation import Twins, probabilities
+from idp_torch._aligners.soft.breakdown import Breakdown, Terms
+from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.state import Setup, State
+from idp_torch._aligners.soft.witnesses.sums import Witnesses
+from idp_torch._core.hashing import mix
+from idp_torch._core.multiplex import free_nodes
+from idp_torch._core.progress import announce
+from idp_torch._core.sparse import Entries, are_among, pair_keys
+
+_TINY = 1e-3
+
+
+def run(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:
+    """Rounds, until the probabilities settle."""
+    state = begin(setup, evidence, pseudo_seeds)
+    while state.round < setup.max_rounds and not has_settled(state):
+        state = play_round(state)
+    return state
+
+
+def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:
+    """Pseudo-seeds are witnesses like seeds in the first round, and candidates like any other."""
+    seeds = setup.problem.seeds
+    pseudo_seeds = seeds[:, :0] if pseudo_seeds is None else pseudo_seeds
+    trusted = Entries.filled(torch.cat([seeds, pseudo_seeds], dim=1), 1)
+    return State(
+        setup,
+        tuple(evidence),
+        pseudo_seeds,
+        fixed=Entries.filled(seeds, 1),
+        open=Entries.filled(pseudo_seeds, settings.PSEUDO_SEED),
+        free=free_nodes(setup.problem, seeds),
+        witnesses=Witnesses(setup.graphs, trusted, setup.compiled),
+        accepted=torch.zeros_like(setup.problem.source.degree),
+        breakdown=Breakdown() if len(evidence) > 1 else None,
+    )
+
+
+def play_round(state: State) -> State:
+    state = _learn(replace(state, round=state.round + 1))
+    salt = int(mix(state.fixed.row.new_tensor([state.round]), state.setup.random_state)) % 2**31
+    if _should_search(state):
+        state = replace(state, open=_propose(state, salt), last_search=state.round)
+    else:
+        p = state.open.value
+        state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
+    row, col, _ = state.open
+    weight, terms = _weigh(state, salt)
+    state = _freeze(_infer(state, weight))
+    if state.breakdown:
+        breakdown = state.breakdown.with_round(pair_keys(row, col), terms, ~state.free[0][row])
+        state = replace(state, breakdown=breakdown)
+    probable = Entries.cat([state.fixed, state.open.keep(state.open.value >= settings.WITNESS)])
+    announce(state.round, state.setup.max_rounds, "rounds")
+    return replace(state, witnesses=Witnesses(state.setup.graphs, probable, state.setup.compiled))
+
+
+def has_settled(state: State) -> bool:
+    if state.round and (state.open.size == 0 or state.witnesses.pairs.size == 0):
+        return True
+    if state.round <= 3:
+        return False
+    now, before = state.progress[-1], state.progress[-3]
+    return abs(now - before) < max(settings.SETTLED * now, _TINY)
+
+
+def _learn(state: State) -> State:
+    evidence = tuple(each.learn(state) for each in state.evidence)
+    if state.twins and evidence == state.evidence:
+        return state
+    twins = (Twins.of([x for each in evidence for x in each.colours(side)]) for side in (0, 1))
+    return replace(state, evidence=evidence, twins=tuple(twins))
+
+
+def _should_search(state: State) -> bool:
+    """After a search that found little, the next would find less. A large run waits a while."""
+    enough = settings.POOR_YIELD.get(state.round - state.last_search, 0)
+    return state.open.size < settings.COSTLY_SEARCH or state.search_yield >= enough
+
+
+def _propose(state: State, salt: int) -> Entries:
+    """The pairs worth remembering, and each evidence's proposals at probability 0."""
+    row, col = pairs = torch.cat([each.propose(state, salt) for each in state.evidence], dim=1)
+    is_free = state.free[0].index_select(0, row) & state.free[1].index_select(0, col)
+    remembered = state.open.keep(state.open.value >= settings.REMEMBERED)
+    found = Entries.cat([remembered, Entries.filled(pairs, 0).keep(is_free)]).summed()
+    rejected = state.setup.rejected
+    return found if rejected is None else found.keep(~are_among(found.pairs, rejected))
+
+
+def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
+    row, col, previous = state.open
+    tables = next(filter(None, (each.edge_tables for each in state.evidence)), None)
+    candidates = Candidates(state.open, state.witnesses.of_pairs(row, col, tables).T, salt)
+    weight, terms = torch.zeros_like(previous), []
+    for evidence in state.evidence:
+        terms.append(evidence.weigh(state, candidates, weight))
+        weight = sum(terms[-1].values(), weight)
+    if state.setup.noise and state.round <= settings.NOISY_ROUNDS:
+        # A pair gets the same noise in every round, so that damping does not average it away.
+        bits = mix(mix(row, state.setup.random_state) + col) & 0xFFFF
+        weight += state.setup.noise * torch.special.ndtri((bits.float() + 0.5) / 0x10000)
+    return weight, terms
+
+
+def _infer(state: State, weight: Tensor) -> State:
+    """Let the candidates compete for their nodes, and move part of the way to the result."""
+    row, _, previous = state.open
+    fresh = probabilities(state.open._replace(value=weight), state.twins, state.setup.compiled)
+    damping = torch.full_like(state.free[0], settings.DAMPING, dtype=fresh.dtype)
+    damping[row[(fresh >= settings.UNDAMPED) & (previous >= settings.LIKELY)]] = 0
+    p = fresh.lerp(previous, damping.index_select(0, row))
+
+    was_unlikely = (previous < settings.LIKELY) | (state.round == 1)  # as pseudo-seeds start likely
+    progress = state.fixed.size - state.num_seeds + float(p.square().sum(dtype=torch.float64))
+    found = float(fresh[previous == 0].square().sum(dtype=torch.float64))
+    searched = state.last_search == state.round
+    return replace(
+        state,
+        open=state.open._replace(value=p),
+        accepted=state.accepted.index_fill(
+            0, row[(p >= settings.LIKELY) & was_unlikely], state.round
+        ),
+        progress=(*state.progress, progress),
+        search_yield=found / max(progress, _TINY) if searched else state.search_yield,
+    )
+
+
+def _freeze(state: State) -> State:
+    final = state.open.keep(state.open.value >= settings.FROZEN)
+    if final.size == 0:
+        return state
+    free_row, free_col = (state.free[side].index_fill(0, final[side], False) for side in (0, 1))
+    in_free_row = free_row.index_select(0, state.open.row)
+    return replace(
+        state,
+        fixed=Entries.cat([state.fixed, final]),
+        open=state.open.keep(in_free_row & free_col.index_select(0, state.open.col)),
+        free=(free_row, free_col),
+        frozen_rows=(*state.frozen_rows, state.open.keep(~in_free_row)),
+    )

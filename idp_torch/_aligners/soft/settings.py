@@ -1,0 +1,109 @@
+"""Every tuned value of SoftIDP, with its reason.
+
+A value marked [trained] shapes the scorer's inputs or the rounds that it learned from. After a
+change to one, train the scorer again. Sizes of blocks change no result, and stay in their modules.
+"""
+
+# ---- Words for a probability
+
+LIKELY = 0.5  # more probable than not
+SURE = 0.9  # what the docs call a sure pair
+
+# ---- A round
+
+WITNESS = 0.05  # [trained] less probable pairs are no witnesses, which keeps the sums sparse
+REMEMBERED = 0.01  # [trained] less probable pairs must be proposed again
+DAMPING = 0.4  # [trained] the share of the old probability that stays, against oscillation
+UNDAMPED = 0.999  # [trained] a likely pair that reaches this need not wait for the damping
+FROZEN = 0.99  # [trained] a pair this probable is final, and its nodes leave the search
+SETTLED = 0.01  # a run ends once its progress grows by less than this over two rounds
+SWEEPS = 8  # [trained] of belief propagation; the next round goes on from the result
+WEIGHT_RANGE = -25, 20  # [trained] of a match weight, so that sums of odds keep their precision
+
+# ---- The search for candidates by structure
+
+# [trained] Up to so many linked nodes: the new candidates of a node, and the width of a sketch.
+EFFORT = (25_000, 16, 64), (60_000, 8, 64), (float("inf"), 4, 32)
+BUCKETS_PER_CANDIDATE = 4  # with fewer, good partners too often hash to one bucket
+MAX_PRODUCTS_PER_WITNESS = 1 << 19  # keeps the cost of a giant hub linear
+MIN_HUB_WINDOW = 32  # the neighbours of such a hub that a node still sees
+COSINE_SHRINKAGE = 3  # [trained] added to a node's witnesses, so that one alone is no perfect fit
+COSTLY_SEARCH = 30_000  # candidates, from which a run skips searches that would find little
+POOR_YIELD = {1: 0.05, 2: 0.02}  # of the progress, by the rounds since the search that gave it
+WORTH_COMPILING = 100_000  # edges and nodes; a smaller run ends before the kernels have loaded
+
+# ---- Edge conservation
+
+PRIOR_EDGES = 4.0  # [trained] a pair's own rate starts from so many edges at its layer's rate
+HIGHEST_CONSERVATION = 0.998  # [trained] so that one missing edge is never infinitely surprising
+# A seed is doubtful if it has under a share of the edges that a right pair would conserve, if that
+# is so unlikely, and if more edges were expected than one wrong neighbour would cost it.
+DOUBTFUL_SHARE, DOUBTFUL_CHANCE, DOUBTFUL_EDGES = 0.25, 0.003, 1.5
+
+# ---- The scorer's features
+
+LANDMARK_GROUPS = 16  # [trained] groups of seeds, each of which gives a node one distance
+FARTHEST = 40  # [trained] hops, past which a node counts as out of reach
+CLOSE_HOPS = 3  # [trained] two distances that differ by more are simply different
+SAMPLED_SEEDS = 256  # [trained] their common neighbours are counted two by two
+PRIOR_DISPERSION, PRIOR_DISPERSION_COUNT = 0.5, 2  # [trained] halfway, while seeds are few
+LARGEST_TRAINED = 30_000  # [trained] nodes; the scorer is not asked to extrapolate past it
+
+# ---- The cascade, which spares hopeless candidates the scorer
+
+CASCADE_SAMPLE = 3000  # candidates to fit the cheap estimate on
+CASCADE_FROM = 30_000  # new candidates; with fewer, the sample costs more than it saves
+HOPELESS = -4.6  # the log of REMEMBERED: a run would forget such a pair anyway
+CASCADE_MARGIN = 0.3  # behind a node's best estimate, within which its candidates are scored
+CASCADE_RIDGE = 1e-2  # the cheap features are nearly collinear
+
+# ---- Edge types
+
+MAX_EDGE_TYPES = 1024  # the table has their square in cells, so rarer ones are pooled
+WEIGHT_BINS = 4  # finer bins leave too few edges in a cell
+EDGE_TYPE_STRENGTH = 1.25  # makes up for the shrinkage of the table's ratios
+MAX_TRAINING_EDGES = 1 << 17  # half-edges; more no longer move the table
+RELEARN_GROWTH = 1.05  # of the fixed pairs, after which edge evidence is learned again
+PSEUDO_COUNTS = [2.0**power for power in range(-2, 11)]  # the priors that empirical Bayes tries
+LEAST_TABLE_GAIN = 2.0  # in log likelihood; shuffled types gain less
+FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
+
+# ---- The start
+
+ENOUGH_SEEDS = 100  # so many need no pseudo-seeds beside them
+PSEUDO_SEED = 0.5  # a pseudo-seed's probability, so that it has to earn the rest
+TAKEN_OFF = 0.05  # of the linked nodes in sure pairs; a run with fewer has stalled
+PSEUDO_SEED_SHARE = 4  # one in so many agreed pairs starts a run, and the rest must come back
+HUBS, HUB_GUESSES = 300, 40  # the nodes that are matched densely, and the pairs taken from that
+ANNEALING_STEPS, SINKHORN_SWEEPS = 30, 10  # more change no guess
+SHARPNESS = 2, 30  # the inverse temperature, from the first step to the last
+DEGREE_QUANTILES = 6  # of its neighbours, in a hub's signature
+SAMPLED_NEIGHBOURS = 512  # of a hub, from which its triangles are estimated
+TRIAL_ROUNDS, TRIAL_NODES = 12, 20_000  # so that a trial costs the same in any larger layer
+LEAST_AGREED = 10  # pairs that two trials are both sure of; unrelated graphs give fewer
+PLENTY_AGREED = 0.25  # of the nodes, after which more rounds of trial add nothing
+TOLERATED_DISPUTES = 0.1  # of the pairs that both trials are sure of
+RIVALLED = 0.3  # of the agreed pairs, on which a trial from other guesses is sure of others
+
+# ---- Perturbed restarts
+
+RESTARTS = 6  # runs in the mean, once two of them disagree
+RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, which pick the basin
+SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
+TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.07  # sure pairs that a sound restart may change
+
+# ---- Lattices
+
+LATTICE_SPREAD = 0.35  # of the degrees; a lattice has less, also with a fifth of its edges missing
+LATTICE_ROUNDS = 12  # a run that creeps over a lattice for so long may have slipped
+CHAIN_RADIUS, CHAIN_GROWTH = 4, 2.6  # in a plane, twice the hops reach over three times the nodes
+COPIES = 0.995  # of the edges conserved; exact copies give a slip nothing to hide behind
+
+# ---- Warnings
+
+FEW_SEEDS = 10  # with fewer, one wrong pair can lead the whole run
+FEW_CONSERVED_EDGES = 20  # rates that rest on fewer are noise
+# A run has stalled if it matched under a share of the nodes, and has few sure pairs. After a long
+# run it takes more, since pairs that only support each other grow with the rounds.
+STALLED_SHARE, FEW_SURE_PAIRS = 0.25, 50
+LONG_RUN, FEW_SURE_PAIRS_AFTER_LONG_RUN = 20, 500

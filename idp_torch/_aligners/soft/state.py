@@ -1,0 +1,78 @@
+"""What a run is given, and what it believes after a round. Data only."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.belief_propagation import Twins
+from idp_torch._aligners.soft.breakdown import Breakdown
+from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
+from idp_torch._aligners.soft.witnesses.sums import Witnesses
+from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.sparse import Entries
+
+if TYPE_CHECKING:
+    from idp_torch._aligners.soft.evidence.protocol import Evidence
+
+
+class Setup(NamedTuple):
+    """What no round changes."""
+
+    problem: Multiplex
+    graphs: Graphs
+    candidates_per_node: int
+    sketch_width: int
+    max_rounds: int = 30
+    random_state: int = 0
+    compiled: bool = False
+    rejected: Tensor | None = None
+    noise: float = 0  # the deviation of what the first rounds add to each match weight
+
+    @staticmethod
+    def of(problem: Multiplex) -> "Setup":
+        graphs = GraphStatistics(problem.source), GraphStatistics(problem.target)
+        size = sum(graph.num_linked for graph in graphs)
+        _, candidates, width = next(x for x in settings.EFFORT if size <= x[0])
+        return Setup(problem, graphs, candidates, width)
+
+
+@dataclass(frozen=True)
+class State:
+    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open rows."""
+
+    setup: Setup
+    evidence: "tuple[Evidence, ...]"
+    pseudo_seeds: Tensor
+    fixed: Entries  # the seeds, then the frozen pairs
+    open: Entries
+    free: tuple[Tensor, Tensor]  # for each layer, a mask of the nodes in no fixed pair
+    witnesses: Witnesses
+    accepted: Tensor  # for each source node, the round in which its pair became likely
+    twins: tuple[Twins, ...] = ()
+    frozen_rows: tuple[Entries, ...] = ()  # the frozen pairs with their runners-up
+    breakdown: Breakdown | None = None
+    round: int = 0
+    progress: tuple[float, ...] = ()  # each round's sum of p^2, which noise barely moves
+    last_search: int = 0
+    search_yield: float = math.inf  # the share of the progress that the last search added
+
+    @property
+    def num_seeds(self) -> int:
+        return self.setup.problem.seeds.shape[1]
+
+    @property
+    def has_node_evidence(self) -> bool:
+        return any(evidence.compares_nodes for evidence in self.evidence)
+
+    def probabilities(self) -> Entries:
+        """All but the seeds."""
+        return Entries.cat([*self.frozen_rows, self.open])
+
+    def sure_pairs(self) -> Tensor:
+        """`[2, k]`, without the seeds."""
+        sure = self.open.keep(self.open.value >= settings.SURE)
+        return torch.cat([self.fixed.pairs[:, self.num_seeds :], sure.pairs], dim=1)
