@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-browser test-wheel test-bounds test-floors lint
+.PHONY: install demo test test-browser test-wheel test-bounds test-floors lint weights
 
 install: $(INSTALLED)
 
@@ -34,6 +34,10 @@ test-floors:
 	floors=$$(mktemp -d) && trap 'rm -rf "$$floors"' EXIT && $(PYTHON) -m venv "$$floors" && \
 	"$$floors/bin/pip" install --quiet -c constraints-floors.txt -e ".[xlsx,parquet,rdf,dask]" pytest && \
 	"$$floors/bin/pytest" -q
+
+# About an hour on one core.
+weights: install
+	$(BIN)/python scripts/train_scorer.py --out idp_torch/_aligners/soft/evidence/structure/scorer.pt
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.base import AlignerModule
-from idp_torch._aligners.soft.kinds import ALWAYS_CATEGORIES, as_numbers
-from idp_torch._aligners.soft.usage import ALL, Chosen, Name, check_use, choose
 from idp_torch._core.alignment import Alignment, stop_reason
 from idp_torch._core.checks import check_count
+from idp_torch._core.columns import as_numbers
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import Layer
 from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem
 from idp_torch._core.selection import TieOrder
+from idp_torch.comparisons._use import ALL, ALWAYS_CATEGORIES, EdgeColumn, Name, check_use, choose
 from idp_torch.typing import LayerLike, PairsLike
 
 _BYTES_PER_CELL = 100  # SciPy holds about a dozen matrices
@@ -91,15 +91,15 @@ class FAQ(AlignerModule):
         usage = choose(self.use, problem.source, problem.target)
         weights = [column for column in usage.edges if _holds_weights(column)]
         takes_any = ALL in (self.use, *self.use)
-        if not takes_any and len(usage.nodes + usage.edges) > min(1, len(weights)):
-            names = ", ".join(column.name for column in usage.nodes + usage.edges)
+        if not takes_any and (usage.stated or len(usage.edges) > min(1, len(weights))):
+            names = ", ".join([*usage.nodes[0], *(column.name for column in usage.edges)])
             raise ValueError(
                 f"FAQ uses direction and one edge column of weights, none negative; not {names}"
             )
         return [as_numbers(x) for x in weights[0][1:]] if weights else [None, None], usage.direction
 
 
-def _holds_weights(column: Chosen) -> bool:
+def _holds_weights(column: EdgeColumn) -> bool:
     sides = column[1:]
     are_numbers = all(side.ndim == 1 and side.dtype != object for side in sides)
     return (

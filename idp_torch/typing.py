@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from idp_torch._core.alignment import Alignment
     from idp_torch._core.layer import Layer
 
-__all__ = ["Aligner", "ColumnsLike", "EdgeIndexLike", "LayerLike", "PairsLike"]
+__all__ = ["Aligner", "ColumnsLike", "EdgeIndexLike", "LayerLike", "PairsLike", "ScoresLike"]
 
 EdgeIndexLike: TypeAlias = Union["Tensor", "ndarray", Sequence[Sequence[int]]]
 """`[2, k]` node indices."""
@@ -31,6 +31,11 @@ PairsLike: TypeAlias = Union[
     "Tensor", "ndarray", "DataFrame", Mapping[Any, Any], Iterable[Sequence[Hashable]]
 ]
 """`[2, k]` node indices, or labels as a list of pairs, a dict or a DataFrame."""
+
+ScoresLike: TypeAlias = Union[
+    "Tensor", "ndarray", "sparray", "spmatrix", "DataFrame", Iterable[tuple[Any, Any, float]]
+]
+"""An `[n_source, n_target]` matrix, or rows of a source's label, a target's label and a score."""
 
 
 @runtime_checkable

@@ -45,6 +45,7 @@ class Alignment:
         relations: the edge types that go together, as `(source's, target's, ratio to chance)`.
         rejected: `[2, r]` the pairs that were ruled out beforehand, or None.
         confirmed: `[m]` whether a person confirmed each pair, or None without a review.
+        paired_columns: for each comparison, its columns in the source and in the target, or None.
     """
 
     multiplex: Multiplex
@@ -62,6 +63,7 @@ class Alignment:
     relations: tuple[tuple[str, str, float], ...] = ()
     rejected: Tensor | None = None
     confirmed: Tensor | None = None
+    paired_columns: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] | None = None
 
     def __post_init__(self) -> None:
         if self.pairs.dim() != 2 or self.pairs.shape[0] != 2 or self.pairs.dtype != torch.long:

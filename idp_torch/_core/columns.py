@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -79,6 +80,22 @@ def is_sparse(column: Any) -> bool:
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(column)
 
 
+def is_empty(column: Column) -> bool:
+    if is_sparse(column):
+        return not column.count_nonzero()
+    if column.ndim > 1:
+        return not np.nan_to_num(column).any()
+    return not any(x is not None and x == x and x != "" for x in column)
+
+
+def as_numbers(column: Column) -> np.ndarray:
+    """NaN for whatever is no finite number."""
+    import pandas as pd
+
+    numbers = np.asarray(pd.to_numeric(column, errors="coerce"), dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
 def take_rows(column: Column, rows: np.ndarray) -> Column:
     if (rows >= 0).all():
         return column[rows]
@@ -101,6 +118,8 @@ def as_column(values: Any) -> Column:
         return sys.modules["scipy.sparse"].csr_array(values)
     if hasattr(values, "isna"):
         values = _from_pandas(values)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
+        values = values.astype("M8[us]")  # a finer unit would come out as a whole number
     if isinstance(values, np.ndarray) and values.ndim and values.dtype.kind in "fiub":
         width = int(np.prod(values.shape[1:]))
         return np.asarray(values).reshape((len(values), width) if width != 1 else len(values))
@@ -123,7 +142,7 @@ def _from_tensor(tensor: torch.Tensor) -> Any:
 def _from_pandas(values: Any) -> Any:
     if isinstance(getattr(values, "dtype", None), np.dtype) or values.ndim > 1:
         return values.to_numpy()
-    convert = str if values.dtype == "category" else lambda value: value
+    convert = (lambda value: str(_plain(value))) if values.dtype == "category" else _plain
     return [None if absent else convert(x) for x, absent in zip(values, values.isna(), strict=True)]
 
 
@@ -131,6 +150,8 @@ def _plain(value: Any) -> Any:
     """None, text, a number, or a list of numbers."""
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, np.datetime64):
+        value = value.astype("M8[us]")
     if hasattr(value, "tolist"):
         value = value.tolist()
     if value is None or isinstance(value, Real):
@@ -140,6 +161,8 @@ def _plain(value: Any) -> Any:
             return list(value)
         return "; ".join(sorted(map(str, value))) or None
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, datetime):
+        text = text.removesuffix(" 00:00:00")
     return None if text in ("<NA>", "NaT") else text
 
 
@@ -151,6 +174,8 @@ def _from_objects(values: list[Any]) -> np.ndarray:
         return as_column(np.array([blank if x is None else x for x in values], dtype=float))
     if kinds and kinds <= {int, float, bool} and not any(2**53 < abs(x) < np.inf for x in present):
         return np.array(values, dtype=None if len(present) == len(values) else float)
+    if list in kinds:  # of several lengths, so these are several values, and no vectors
+        values = ["; ".join(map(str, x)) if isinstance(x, list) else x for x in values]
     return np.fromiter(values, dtype=object, count=len(values))
 
 

@@ -96,7 +96,7 @@ def _check_unknown_labels(source: Layer, target: Layer, pairs: LabelPairs, name:
     unknown = [(a, b) for a, b in pairs if not (_is_known(source, a) and _is_known(target, b))]
     count = f"{name}: {len(unknown)} of {len(pairs)} pairs name a node that is not in its layer"
     if 2 * len(unknown) > len(pairs):
-        raise ValueError(f"{count} ({examples(unknown)}); {_likely_cause(source, target, pairs)}")
+        raise ValueError(f"{count} ({examples(unknown)}); {likely_cause(source, target, pairs)}")
     if unknown:
         warn(
             UnknownNodeWarning(
@@ -105,7 +105,7 @@ def _check_unknown_labels(source: Layer, target: Layer, pairs: LabelPairs, name:
         )
 
 
-def _likely_cause(source: Layer, target: Layer, pairs: LabelPairs) -> str:
+def likely_cause(source: Layer, target: Layer, pairs: LabelPairs) -> str:
     def fits(pairs: LabelPairs, tidy: Any = str) -> int:
         known = [
             set(map(tidy, layer.labels or range(layer.num_nodes))) for layer in (source, target)

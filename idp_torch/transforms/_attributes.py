@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import torch
 
-from idp_torch._aligners.soft.kinds import ALWAYS_CATEGORIES
 from idp_torch._core.columns import Column, is_sparse, texts_of
 from idp_torch._core.layer import Layer
+from idp_torch.comparisons._use import ALWAYS_CATEGORIES
 
 _MAX_DENSE = 1 << 26  # cells
 _RESERVED = "size", "num_nodes"

@@ -7,7 +7,6 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import torch
-from training_problems import draw_problem, thin_inside_dense
 
 from idp_torch import Layer, Multiplex, datasets
 from idp_torch._core.conversion import as_layer
@@ -15,6 +14,7 @@ from idp_torch.datasets._cases import is_case
 from idp_torch.datasets._people import with_people
 from idp_torch.datasets._problems import overlap
 from paper.printed import STATISTICS
+from training.problems import draw_problem, thin_inside_dense
 
 Problems = Iterator[tuple[str, Multiplex]]
 

@@ -32,14 +32,18 @@ class Twins(NamedTuple):
 
 
 def log_odds(weights: Entries, shape: tuple[int, int], compiled: bool = False) -> Tensor:
-    """From match weights to each entry's log odds.
+    """From match weights to each entry's log odds of being in the matching."""
+    x, y = messages(weights, shape, compiled)
+    return weights.value.double().clamp(*settings.WEIGHT_RANGE) + (x * y).log()
 
-    `x` is the chance that an entry's row is not taken by another entry, and `y` its column.
+
+def messages(weights: Entries, shape: tuple[int, int], compiled: bool) -> tuple[Tensor, Tensor]:
+    """`x` is the chance that no other entry takes an entry's row, and `y` its column.
+
     The 1 in each sum stands for "has no partner", which lets the method decline.
     """
     row, col, log_weight = weights
-    log_weight = log_weight.double().clamp(*settings.WEIGHT_RANGE)  # float32 would cancel
-    weight = log_weight.exp()
+    weight = log_weight.double().clamp(*settings.WEIGHT_RANGE).exp_()  # float32 would cancel
 
     def not_taken(node: Tensor, claim: Tensor, size: int) -> Tensor:
         return (sum_by(node, claim, size).add(1).index_select(0, node) - claim).reciprocal()
@@ -54,7 +58,7 @@ def log_odds(weights: Entries, shape: tuple[int, int], compiled: bool = False) -
         for _ in range(settings.SWEEPS):
             x = not_taken(row, weight * y, shape[0])
             y = not_taken(col, weight * x, shape[1])
-    return log_weight + (x * y).log()
+    return x, y
 
 
 def probabilities(weights: Entries, twins: Sequence[Twins], compiled: bool = False) -> Tensor:

@@ -78,7 +78,10 @@ def _learn(state: State) -> State:
     evidence = tuple(each.learn(state) for each in state.evidence)
     if state.twins and evidence == state.evidence:
         return state
-    twins = (Twins.of([x for each in evidence for x in each.colours(side)]) for side in (0, 1))
+    twins = (
+        Twins.of([free.long(), *(x for each in evidence for x in each.colours(side))])
+        for side, free in enumerate(free_nodes(state.setup.problem, state.setup.problem.seeds))
+    )
     return replace(state, evidence=evidence, twins=tuple(twins))
 
 
@@ -117,7 +120,9 @@ def _infer(state: State, weight: Tensor) -> State:
     """Let the candidates compete for their nodes, and move part of the way to the result."""
     row, _, previous = state.open
     fresh = probabilities(state.open._replace(value=weight), state.twins, state.setup.compiled)
-    damping = torch.full_like(state.free[0], settings.DAMPING, dtype=fresh.dtype)
+    # Without edges no weight depends on the probabilities, so nothing can oscillate.
+    usual = settings.DAMPING * state.setup.has_edges
+    damping = torch.full_like(state.free[0], usual, dtype=fresh.dtype)
     damping[row[(fresh >= settings.UNDAMPED) & (previous >= settings.LIKELY)]] = 0
     p = fresh.lerp(previous, damping.index_select(0, row))
 

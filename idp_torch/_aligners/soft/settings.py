@@ -31,6 +31,7 @@ COSINE_SHRINKAGE = 3  # [trained] added to a node's witnesses, so that one alone
 COSTLY_SEARCH = 30_000  # candidates, from which a run skips searches that would find little
 POOR_YIELD = {1: 0.05, 2: 0.02}  # of the progress, by the rounds since the search that gave it
 WORTH_COMPILING = 100_000  # edges and nodes; a smaller run ends before the kernels have loaded
+COLUMN_COST = 12  # a node with columns costs as much as so many edges
 
 # ---- Edge conservation
 
@@ -47,6 +48,8 @@ FARTHEST = 40  # [trained] hops, past which a node counts as out of reach
 CLOSE_HOPS = 3  # [trained] two distances that differ by more are simply different
 SAMPLED_SEEDS = 256  # [trained] their common neighbours are counted two by two
 PRIOR_DISPERSION, PRIOR_DISPERSION_COUNT = 0.5, 2  # [trained] halfway, while seeds are few
+WELL_KNOWN = 8  # [trained] witnesses, with which a node that has a partner would have found it
+PRIOR_UNPARTNERED = 3 * WELL_KNOWN**2  # [trained] as if three such nodes had found none
 LARGEST_TRAINED = 30_000  # [trained] nodes; the scorer is not asked to extrapolate past it
 
 # ---- The cascade, which spares hopeless candidates the scorer
@@ -67,6 +70,43 @@ RELEARN_GROWTH = 1.05  # of the fixed pairs, after which edge evidence is learne
 PSEUDO_COUNTS = [2.0**power for power in range(-2, 11)]  # the priors that empirical Bayes tries
 LEAST_TABLE_GAIN = 2.0  # in log likelihood; shuffled types gain less
 FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
+
+# ---- Node columns and scores
+
+TRAINING_NODES = 2000  # for a fit; more no longer move the weights
+RANDOM_PAIRS, HARD_NEGATIVES = 12_000, 20_000  # the wrong pairs that they are told from
+NEAR_SHARE = 0.5  # of those, where there are edges, that are two steps from the right partner
+LEAST_DEVIATIONS = 2.5  # by which right pairs must be more alike than random ones
+# The quantiles of right pairs, hard negatives and random pairs at which a curve may bend; and
+# fewer, where so many comparisons share the training pairs.
+KNOTS = (
+    ([0.02, 0.1, 0.3, 0.6, 0.9, 0.98], [0.1, 0.5, 0.9], [0.1, 0.5, 0.9, 0.99]),
+    ([0.1, 0.9], [], [0.05]),
+)
+MANY_COMPARISONS = 20
+RIDGE = 0.1  # keeps a weight finite where no wrong pair shares a value
+RECORD_RIDGE = 0.5  # stronger, so that a column gets the credit where it says the same
+SEARCHES = 5  # comparisons that search for candidates beside the whole record
+SPARING_SEARCH = 20_000  # nodes, from which those with a clear partner are searched for only once
+SLACK = 0.02  # off a cosine of 1, so that one slip does not make a pair clearly worse
+SMALLEST_LEADS = 0.3  # of the mutually best pairs, which are left out of the first pairs
+OUTCLASSED = 6  # log odds behind the best of both its nodes, past which a pair is not proposed
+LEAST_COLUMN_WEIGHT = -2  # in EM; no prior could make a pair with less probable
+EM_PASSES, PRIOR_STEPS = 5, 12  # after which neither the weights nor the prior move much
+MOST_MATCHED = 0.99  # of the smaller layer, so that the prior always lets a node stay alone
+ENOUGH_TRAINING_PAIRS = 500  # with fewer, the run teaches the columns again
+RELEARNING_ROUNDS = 3, 5, 8  # each time from more of the hard pairs
+PROVISIONAL_FLOOR = -2.3  # until then: as if a tenth of the right pairs agreed in nothing
+ALWAYS_EQUAL = 0.99  # of the seeds; if so many have equal names, they were chosen by name
+SAME_NUMBERING = 0.2  # of the pairs must share a serial number, for it to be one numbering
+
+# ---- Corroboration of the pairs that columns chose
+
+COLUMN_PSEUDO_SEED = 0.8  # the probability by the columns alone, from which a pair starts a run
+FEWEST_JUDGED = 3  # pairs, for any verdict
+FOUND_BY_STRUCTURE = 0.15  # of the hidden pairs; a column that follows community gets under a tenth
+BEYOND_CHANCE = 0.1  # strangers among a node's candidates that would be as alike
+CORROBORATED_SHARE = 0.2  # of the pairs that other columns must bear out
 
 # ---- The start
 

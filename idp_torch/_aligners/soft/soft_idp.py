@@ -1,7 +1,7 @@
 """SoftIDP: IDP's product run on probabilities, with confidences that can be trusted."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,15 @@ from idp_torch._aligners.engine import Engine, check_engine, has_numba, may_comp
 from idp_torch._aligners.soft import pipeline, settings
 from idp_torch._aligners.soft.evidence.gathering import Sources
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer, shipped_scorer
-from idp_torch._aligners.soft.evidence.structure.specialist import shipped_specialist
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.state import Setup
-from idp_torch._aligners.soft.usage import Name, check_use, choose
 from idp_torch._core.alignment import Alignment
 from idp_torch._core.checks import check_count, check_number
 from idp_torch._core.multiplex import Multiplex, as_problem
 from idp_torch._core.pairs import resolve_rejected
-from idp_torch.typing import LayerLike, PairsLike
+from idp_torch._core.scores import named_scores
+from idp_torch.comparisons._use import Name, check_use, choose
+from idp_torch.typing import LayerLike, PairsLike, ScoresLike
 
 
 class SoftIDP(AlignerModule):
@@ -38,7 +38,7 @@ class SoftIDP(AlignerModule):
         top_k: how many of each source node's candidates to keep in `Alignment.candidates`.
         max_rounds: it stops sooner once the probabilities settle.
         random_state: picks the sketches, the search's hashes, any noise, and the order of ties.
-        weights: a file from `scripts/train_scorer.py`, in place of both shipped scorers.
+        weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
         engine: "torch", "compiled" for the faster kernels on the CPU, or "auto" for those on all
             but small problems. The engines differ in rounding.
     """
@@ -46,7 +46,6 @@ class SoftIDP(AlignerModule):
     # Aligners stored before there were these settings fall back on them.
     use: str | tuple[Name, ...] = ()
     engine: Engine = "auto"
-    _specialist: Scorer | None = None
 
     def __init__(
         self,
@@ -72,9 +71,14 @@ class SoftIDP(AlignerModule):
         """Setting `weights` loads them, so that the result always follows the `repr`."""
         if name == "weights":
             self._scorer = shipped_scorer() if value is None else Scorer.load(Path(value))
-            self._specialist = shipped_specialist() if value is None else None
             value = None if value is None else os.fspath(value)
         super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An aligner that was stored with two shipped scorers gets the one that replaced them."""
+        super().__setstate__(state)
+        if vars(self).pop("_specialist", None):
+            self.weights = None
 
     @torch.no_grad()
     def forward(
@@ -84,6 +88,7 @@ class SoftIDP(AlignerModule):
         seeds: PairsLike | None = None,
         *,
         rejected: PairsLike | None = None,
+        scores: ScoresLike | Mapping[str, ScoresLike] | None = None,
     ) -> Alignment:
         """Align two layers.
 
@@ -92,6 +97,9 @@ class SoftIDP(AlignerModule):
             seeds: pairs that are known to be right. Without them it starts from the columns in
                 `use`, or else from the structure.
             rejected: pairs that are known to be wrong, which never come back.
+            scores: how alike some pairs are by another method, such as BLAST or a GNN: a sparse or
+                dense `[n_source, n_target]` matrix, a DataFrame or list of `(source, target,
+                score)`, or a dict of these by name. Their scale and direction are learned.
 
         Returns:
             The new pairs, surest first, each with its confidence.
@@ -111,17 +119,16 @@ class SoftIDP(AlignerModule):
             setup = Setup.of(problem)._replace(
                 max_rounds=self.max_rounds,
                 random_state=self.random_state,
-                compiled=self._compiles(problem),
+                compiled=self._compiles(problem, any(usage.nodes)),
                 rejected=rejected,
             )
-            structure = Structure(
-                self._scorer.to(device), self._specialist and self._specialist.to(device)
-            )
-            sources = Sources(problem, usage, structure, setup.compiled)
+            structure = Structure(self._scorer.to(device))
+            sources = Sources(setup, usage, named_scores(scores, problem), structure)
             return pipeline.align(setup, sources, self.min_confidence, self.top_k)
 
-    def _compiles(self, problem: Multiplex) -> bool:
+    def _compiles(self, problem: Multiplex, has_columns: bool) -> bool:
         """The size alone decides, so that a call's rounding does not depend on earlier calls."""
-        size = sum(x.num_edges + x.num_nodes for x in (problem.source, problem.target))
+        per_node = settings.COLUMN_COST if has_columns else 1
+        size = sum(x.num_edges + per_node * x.num_nodes for x in (problem.source, problem.target))
         worth_it = self.engine == "compiled" or size >= settings.WORTH_COMPILING
         return may_compile(self.engine, problem.seeds.device) and worth_it and has_numba()

@@ -32,6 +32,10 @@ class Setup(NamedTuple):
     rejected: Tensor | None = None
     noise: float = 0  # the deviation of what the first rounds add to each match weight
 
+    @property
+    def has_edges(self) -> bool:
+        return all(graph.layer.num_edges for graph in self.graphs)
+
     @staticmethod
     def of(problem: Multiplex) -> "Setup":
         graphs = GraphStatistics(problem.source), GraphStatistics(problem.target)

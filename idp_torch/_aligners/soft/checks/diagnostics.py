@@ -23,7 +23,8 @@ def of_run(state: State, P: Entries, known_doubt: str | None) -> list[Warning]:
 
 
 def _weak_seeds(state: State) -> str | None:
-    if (count := state.num_seeds + state.pseudo_seeds.shape[1]) < settings.FEW_SEEDS:
+    count = state.num_seeds + state.pseudo_seeds.shape[1]
+    if count < settings.FEW_SEEDS and (state.setup.has_edges or not state.pseudo_seeds.numel()):
         return f"{count} seeds are too few (it takes {settings.FEW_SEEDS} or more)"
     conserved = state.witnesses.conservation.total
     if conserved < settings.FEW_CONSERVED_EDGES and not state.has_node_evidence:
@@ -37,7 +38,7 @@ def _stall(state: State, P: Entries) -> str | None:
     share = (state.num_seeds + likely) / min(graph.num_linked for graph in state.setup.graphs)
     is_long = state.round >= settings.LONG_RUN
     few = settings.FEW_SURE_PAIRS_AFTER_LONG_RUN if is_long else settings.FEW_SURE_PAIRS
-    if 0 < sure < few and share < settings.STALLED_SHARE:
+    if 0 < sure < few and share < settings.STALLED_SHARE and not state.has_node_evidence:
         return (
             f"the run stalled with {share:.0%} of the nodes matched, and its {sure} sure pairs "
             "rest on little; the layers may share few nodes"

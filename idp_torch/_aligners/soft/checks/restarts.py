@@ -31,7 +31,11 @@ def are_needed(state: State) -> bool:
 
 
 def crept_over_a_lattice(state: State) -> bool:
-    return state.round >= settings.LATTICE_ROUNDS and are_lattices(state.setup.graphs)
+    return (
+        state.round >= settings.LATTICE_ROUNDS
+        and state.setup.has_edges
+        and are_lattices(state.setup.graphs)
+    )
 
 
 def disagreement(first: Entries, second: Entries, num_rows: int) -> str | None:

@@ -1,58 +1,75 @@
 """The evidence of one call, and an account of what each column did."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+
+from torch import Tensor
 
 from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Evidence
-from idp_torch._aligners.soft.state import State
-from idp_torch._aligners.soft.usage import Usage
+from idp_torch._aligners.soft.state import Setup, State
+from idp_torch._core.keys import keys_of
 from idp_torch._core.messages import note
-from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.scores import Scores
+from idp_torch.comparisons._use import Usage
 
 if TYPE_CHECKING:
-    from idp_torch._aligners.soft.evidence.columns.attribute import Attribute
+    from idp_torch._aligners.soft.evidence.columns.linker import Linkage, Linker
 
 
 class Sources:
-    """The columns of one call, ready for use.
+    """All that a call may weigh. `linker` is None without node columns and scores."""
 
-    Attributes:
-        kinds: what each usable column holds.
-        unusable: why the others are left out.
-    """
+    linker: "Linker | None" = None
 
     def __init__(
-        self, problem: Multiplex, usage: Usage, structure: Evidence, compiled: bool
+        self, setup: Setup, usage: Usage, scores: Mapping[str, Scores], structure: Evidence
     ) -> None:
-        self.structure = structure
-        self.attributes: list[Attribute] = []
-        self.unusable: dict[str, str] = {}
-        if usage.nodes:  # which needs scikit-learn, and that is slow to import
-            from idp_torch._aligners.soft.evidence.columns.columns import prepare
+        self.setup, self.structure = setup, structure
+        self.edge_types = (
+            EdgeTypes(setup.problem, usage) if usage.edges or usage.direction else None
+        )
+        if scores or any(usage.nodes):  # which need pandas and SciPy, and those are slow to import
+            from idp_torch._aligners.soft.evidence.columns.linker import Linker
 
-            self.attributes, self.unusable = prepare(usage.nodes, compiled)
-        self.kinds = {attribute.name: str(attribute.kind) for attribute in self.attributes}
-        self.edge_types = None
-        if usage.edges or usage.direction:
-            edge_types = EdgeTypes(problem, usage)
-            self.kinds |= edge_types.kinds
-            self.unusable |= edge_types.unusable
-            self.edge_types = edge_types if edge_types.channels else None
+            self.linker = Linker(setup, usage, scores)
 
-    def evidence(self, columns: Evidence | None) -> list[Evidence]:
-        return [x for x in (self.edge_types, columns, self.structure) if x is not None]
+    def evidence(
+        self, linkage: "Linkage | None" = None, trusted: Tensor | None = None
+    ) -> list[Evidence]:
+        """For one run. The columns learn from their own `linkage`, or from seeds and `trusted`."""
+        of_nodes: list[Evidence] = []
+        if self.linker and linkage:
+            of_nodes = self.linker.evidence(linkage, is_biased=True)
+        elif self.linker:
+            pairs = self.setup.problem.seeds[:, :0] if trusted is None else trusted
+            linkage = self.linker.link(keys_of(pairs), by_em=not self.setup.has_edges)
+            of_nodes = self.linker.evidence(linkage, self.linker.seeds_look_chosen(linkage))
+        if of_nodes and not self.setup.has_edges:
+            return of_nodes
+        of_edges = [self.edge_types] if self.edge_types and self.edge_types.channels else []
+        return [*of_edges, *of_nodes, self.structure]
 
     def report(self, state: State | None) -> dict[str, Any]:
-        """A few words on each column. One that told nothing also gets a note."""
+        """The fields of an `Alignment` that say what each column did. An idle one gets a note."""
         evidence = state.evidence if state else ()
         tables = [table for x in evidence if isinstance(x, EdgeTypes) for table in x.tables]
-        used = {name for table in tables for name in table.typing.columns}
-        used |= {curve.attribute.name for x in evidence for curve in getattr(x, "curves", ())}
-        why = "known pairs agree in it no more than others" if state else "no pairs to learn from"
-        idle = {name: why for name in self.kinds if name not in used} | self.unusable
+        used, idle, paired = self.linker.account(evidence) if self.linker else ({}, {}, {})
+        if self.edge_types:
+            names = {name for table in tables for name in table.typing.columns}
+            used |= {name: kind for name, kind in self.edge_types.kinds.items() if name in names}
+            idle |= dict.fromkeys([x for x in self.edge_types.kinds if x not in names], "")
+            idle |= self.edge_types.unusable
+        usual = (
+            "matched pairs agree in it no more than others" if state else "no pairs to learn from"
+        )
         for name, reason in idle.items():
-            note(f"the column {name!r} told nothing: {reason}")
-        told = {name: f"used as {kind}" for name, kind in self.kinds.items() if name in used}
-        columns = told | {name: f"told nothing: {reason}" for name, reason in idle.items()}
-        relations = tuple(x for table in tables for x in table.associations())
-        return {"columns": columns or None, "relations": relations}
+            if name != "direction" or self.setup.has_edges:
+                note(f"the column {name!r} was not used: {reason or usual}")
+        columns = {name: f"used as {kind}" for name, kind in used.items()}
+        return {
+            "columns": columns | {name: f"not used: {x or usual}" for name, x in idle.items()}
+            or None,
+            "paired_columns": paired or None,
+            "relations": tuple(x for table in tables for x in table.associations()),
+        }

@@ -1,61 +1,92 @@
-"""Anchors: pairs that a column picks out clearly, and that the edges bear out."""
+"""Pseudo-seeds from the columns, from lists of scores, or from the values of a node's neighbours."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import torch
+from scipy import sparse
 from torch import Tensor
 
-from idp_torch._aligners.soft.evidence.columns.attribute import Attribute
-from idp_torch._aligners.soft.evidence.columns.keys import among, to_keys, to_pairs
-from idp_torch._core.layer import undirected_edges
-from idp_torch._core.multiplex import Multiplex, free_nodes
-
-_CLEAR, _SLACK = 0.5, 0.02  # the best is under half as far from equal as the next
-_LEAST = 10  # edges to judge by, or anchors to learn from
-_LIFT = 3  # over the edges that shuffled anchors share
-
-
-class Anchors(NamedTuple):
-    pairs: Tensor
-    column: str
-    shared_edges: int
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.checks import corroboration
+from idp_torch._aligners.soft.evidence.columns.linker import Linkage, Linker
+from idp_torch._aligners.soft.evidence.protocol import Evidence
+from idp_torch._core.keys import pairs_of
+from idp_torch._core.structure import to_scipy
+from idp_torch.comparisons._compared import Compared
+from idp_torch.comparisons._record import Record
+from idp_torch.comparisons._tokens import unit_rows
+from idp_torch.comparisons._vector import SparseVectors
 
 
-def find_anchors(attributes: list[Attribute], problem: Multiplex) -> Anchors | None:
-    """Those of the column that the edges bear out best, or that no edges can contradict."""
-    edges = [undirected_edges(x).cpu().numpy() for x in (problem.source, problem.target)]
-    free = [mask.cpu().numpy() for mask in free_nodes(problem, problem.seeds)]
+class Proposal(NamedTuple):
+    """A start that the columns offer."""
 
-    def shared_edges(row: np.ndarray, col: np.ndarray) -> int:
-        partner = np.full(problem.source.num_nodes, -1)
-        partner[row] = col
-        mapped = np.sort(partner[edges[0]], axis=0)
-        return int(among(np.sort(to_keys(*mapped[:, mapped[0] >= 0])), to_keys(*edges[1])).sum())
-
-    found = []
-    for attribute in attributes:
-        row, col = pairs = _clear_pairs(attribute)
-        shared = shared_edges(row, col)
-        by_chance = shared_edges(row, np.random.default_rng(0).permutation(col))
-        borne_out = shared >= max(_LEAST, _LIFT * by_chance)
-        unchecked = len(row) >= _LEAST > min(side.shape[1] for side in edges)
-        if borne_out or unchecked:
-            new = torch.from_numpy(pairs[:, free[0][row] & free[1][col]]).to(problem.seeds.device)
-            found.append(Anchors(new, attribute.name, shared * borne_out))
-    return max(found, key=lambda x: (x.shared_edges, x.pairs.shape[1]), default=None)
+    linkage: Linkage
+    pseudo_seeds: Tensor
+    source: str  # what picked them, in words
+    is_borne_out: bool
 
 
-def _clear_pairs(attribute: Attribute) -> np.ndarray:
-    """The pairs that are far ahead of the runner-up, for both their nodes."""
-    pairs = np.stack(to_pairs(attribute.alike))
-    if not pairs.size:
-        return pairs
-    gap = (1 + _SLACK - attribute.similarity(*pairs)).astype(np.float32)
-    clear = np.ones(len(gap), bool)
-    for nodes in pairs:
-        order = np.argsort(to_keys(nodes, gap.view(np.int32)), kind="stable")
-        is_best = np.diff(nodes[order], prepend=-1) != 0
-        next_gap = np.append(np.where(is_best, 1 + _SLACK, gap[order])[1:], 1 + _SLACK)
-        clear[order] &= is_best & (gap[order] < _CLEAR * next_gap)
-    return pairs[:, clear]
+def proposals(linker: Linker, structure: Evidence) -> Iterator[Proposal]:
+    """From the most trusted down, without those that the seeds contradict."""
+    setup, device = linker.setup, linker.setup.problem.seeds.device
+    for start in _starts(linker):
+        if len(first := linker.first_pairs(start)) < settings.FEWEST_JUDGED:
+            continue
+        by_seeds = corroboration.by_trusted_pairs(
+            pairs_of(first, device), setup.problem.seeds, setup.problem
+        )
+        if by_seeds is False and not isinstance(start, Record):
+            continue
+        is_around = isinstance(start, _Neighbourhoods)  # no term of the model, so EM would lose it
+        linkage = linker.link(first, not is_around, start)
+        likely = linkage.labels.keys[linkage.labels.p > settings.COLUMN_PSEUDO_SEED]
+        if len(likely) < settings.FEW_SEEDS and setup.has_edges and not is_around:
+            linkage = linker.link(first, False, start)
+            likely = linkage.labels.keys
+        # Seeds from a review are the very pairs that the columns got wrong, so they may differ.
+        by_columns = linkage.estimate is not None and corroboration.by_other_columns(
+            linkage, linker
+        )
+        if len(likely) and (by_columns or by_seeds is not False):
+            pairs = pairs_of(likely, device)
+            is_borne_out = (
+                by_columns or by_seeds or corroboration.by_structure(pairs, setup, structure)
+            )
+            yield Proposal(linkage, pairs, _in_words(start, linkage, likely), is_borne_out)
+
+
+class _Neighbourhoods(SparseVectors):
+    """A value that many nodes share picks out none of them. The values of its neighbours may."""
+
+    title = "the neighbours' values"
+
+    def __init__(self, comparisons: list[Compared], linker: Linker) -> None:
+        problem, sides = linker.setup.problem, []
+        for side, layer in enumerate([problem.source, problem.target]):
+            own = sparse.hstack([x.features(side) for x in comparisons], "csr")
+            around = unit_rows(sparse.csr_array(to_scipy(layer) @ own, dtype=np.float32))[0]
+            sides.append(sparse.hstack([unit_rows(own)[0], around], "csr"))
+        super().__init__(
+            sparse.vstack(sides, "csr"), problem.source.num_nodes, linker.selection.options
+        )
+
+
+def _starts(linker: Linker) -> Iterator[Compared]:
+    yield from linker.selection.starts()
+    if linker.setup.has_edges and (common := linker.selection.with_common_values()):
+        yield _Neighbourhoods(common, linker)
+
+
+def _in_words(start: Compared, linkage: Linkage, pairs: np.ndarray) -> str:
+    """The comparisons that add the most to the pairs."""
+    if not isinstance(start, Record):
+        return start.title
+    terms = (
+        linkage.estimate.model.terms(pairs[:: 1 + len(pairs) // 500]) if linkage.estimate else {}
+    )
+    terms.pop(start.title, None)
+    names = sorted(terms, key=lambda name: -terms[name].mean()) or list(start.columns[0])
+    names = names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

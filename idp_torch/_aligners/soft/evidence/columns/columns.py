@@ -1,36 +1,88 @@
-"""The node columns that a run was asked to use, sorted into those it can and those it cannot."""
+"""The node columns' term of the match weight."""
+
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+import torch
+from torch import Tensor
 
-from idp_torch._aligners.soft.evidence.columns.attribute import MISSING, Attribute, make_attribute
-from idp_torch._aligners.soft.kinds import is_empty, kind_of
-from idp_torch._aligners.soft.usage import Chosen
-from idp_torch._core.columns import Column, is_sparse
-
-
-def prepare(columns: list[Chosen], compiled: bool) -> tuple[list[Attribute], dict[str, str]]:
-    """The attributes, and why each of the other columns is left out."""
-    attributes, unusable = [], {}
-    for number, column in enumerate(columns):
-        earlier = (x for x in columns[:number] if all(map(_equal, x[1:], column[1:])))
-        if any(map(is_empty, column[1:])):
-            unusable[column.name] = "it is empty in a layer"
-        elif original := next(earlier, None):
-            unusable[column.name] = f"it repeats {original.name}"
-        else:
-            attribute = make_attribute(column, kind_of(column), compiled)
-            if any((value == MISSING).all() for value in attribute.value):
-                unusable[column.name] = f"a layer has no {attribute.kind} in it"
-            elif attribute.is_constant:
-                unusable[column.name] = "it is the same for all nodes"
-            else:
-                attributes.append(attribute)
-    return attributes, unusable
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.breakdown import Terms
+from idp_torch._aligners.soft.evidence.columns.blocking import Blocking, Pool
+from idp_torch._aligners.soft.evidence.columns.model import Labels, Model, fit
+from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.state import State
+from idp_torch._core.hashing import mix
+from idp_torch._core.keys import keys_of, to_pairs
+from idp_torch.comparisons._compared import Array, Compared
 
 
-def _equal(one: Column, other: Column) -> bool:
-    if one.shape != other.shape or one.dtype != other.dtype or type(one) is not type(other):
-        return False
-    if is_sparse(one):
-        return not (one != other).nnz
-    return np.array_equal(one, other, equal_nan=one.dtype != object)
+class ColumnEvidence(Evidence):
+    """A fitted model, with what it takes to fit it again.
+
+    Args:
+        relearns: whether the run is to be its E step. That is for a model whose training pairs were
+            few, or were chosen by these columns, and so overstate them.
+        floor: the least match weight, until then.
+    """
+
+    def __init__(
+        self,
+        comparisons: Sequence[Compared],
+        model: Model,
+        pool: Pool,
+        blocking: Blocking,
+        device: torch.device,
+        relearns: bool = False,
+        floor: float = -np.inf,
+    ) -> None:
+        self.comparisons, self.model, self.pool, self.blocking = comparisons, model, pool, blocking
+        self.device, self.relearns, self.floor = device, relearns, floor
+        self.compares_nodes = bool(model.curves)
+        self._remembered = np.array([-1]), np.zeros(1, np.float32)
+
+    def learn(self, state: State) -> "ColumnEvidence":
+        if not self.relearns or state.round not in settings.RELEARNING_ROUNDS:
+            return self
+        probable = state.witnesses.pairs
+        labels = Labels(keys_of(probable.pairs), probable.value.cpu().numpy().astype(float))
+        model = fit(self.comparisons, labels, self.pool, self.blocking, state.setup.problem.target)
+        return ColumnEvidence(self.comparisons, model, self.pool, self.blocking, self.device, True)
+
+    def propose(self, state: State, salt: int) -> Tensor:
+        return self._promising
+
+    def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
+        weight = self._of_keys(keys_of(candidates.entries.pairs)).clip(min=self.floor)
+        return {"columns": torch.from_numpy(weight).to(self.device)}
+
+    def colours(self, side: int) -> list[Tensor]:
+        values = (torch.from_numpy(x.compared.colours(side)) for x in self.model.curves)
+        return [mix(x).to(self.device) for x in values]
+
+    def itemise(self, pairs: Tensor, terms: Terms) -> Terms:
+        found = self.model.terms(keys_of(pairs))
+        return {name: torch.from_numpy(x).to(self.device) for name, x in found.items()}
+
+    @cached_property
+    def _promising(self) -> Tensor:
+        """The pool's pairs that count for something, and are not far behind at both their nodes."""
+        weight = self._of_keys(self.pool.keys)
+        pairs, weight = np.stack(to_pairs(self.pool.keys[weight > 0])), weight[weight > 0]
+        contends = np.zeros(len(weight), bool)
+        for nodes in pairs:
+            best = np.zeros(nodes.max(initial=0) + 1, np.float32)
+            np.maximum.at(best, nodes, weight)
+            contends |= weight > best[nodes] - settings.OUTCLASSED
+        return torch.from_numpy(pairs[:, contends]).to(self.device)
+
+    def _of_keys(self, keys: Array) -> Array:
+        """For sorted keys. Most candidates come back, so the last call is remembered."""
+        last_keys, last_weight = self._remembered
+        place = np.searchsorted(last_keys, keys).clip(max=len(last_keys) - 1)
+        weight, new = last_weight[place], last_keys[place] != keys
+        weight[new] = self.model.weigh(keys[new], self.pool)
+        if len(keys):
+            self._remembered = keys, weight
+        return weight

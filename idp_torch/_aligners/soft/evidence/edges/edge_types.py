@@ -12,15 +12,14 @@ from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
 from idp_torch._aligners.soft.evidence.edges.table import Table, Typing, learn_table
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
-from idp_torch._aligners.soft.kinds import ALWAYS_CATEGORIES, as_numbers, is_empty
 from idp_torch._aligners.soft.state import State
-from idp_torch._aligners.soft.usage import DIRECTION, Chosen, Usage
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._core.columns import Column, is_sparse, texts_of
+from idp_torch._core.columns import Column, as_numbers, is_empty, is_sparse, texts_of
 from idp_torch._core.hashing import mix, where
 from idp_torch._core.layer import Layer
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.sparse import Entries
+from idp_torch.comparisons._use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,7 @@ class EdgeTypes(Evidence):
             return [Typing((DIRECTION,), *types)]
         return []
 
-    def _add(self, column: Chosen, direction: list[Typing]) -> None:
+    def _add(self, column: EdgeColumn, direction: list[Typing]) -> None:
         name, *sides = column
         if any(map(is_empty, sides)):
             self.unusable[name] = "it is empty in a layer"

@@ -16,8 +16,8 @@ from idp_torch._core.sparse import max_by
 _CHUNK = 1 << 15
 
 
-def cascade(features: RoundFeatures, scorer: Scorer, so_far: Tensor) -> Tensor:
-    """The structure's log odds for each candidate. `so_far` is what the other evidence gave."""
+def cascade(features: RoundFeatures, scorer: Scorer) -> Tensor:
+    """The structure's log odds for each candidate."""
 
     def exact(chosen: Tensor) -> Tensor:
         described = (features.describe(chunk) for chunk in chosen.split(_CHUNK))
@@ -30,7 +30,7 @@ def cascade(features: RoundFeatures, scorer: Scorer, so_far: Tensor) -> Tensor:
     draws = mix(torch.arange(settings.CASCADE_SAMPLE, device=row.device), len(row))
     sample = newcomers[draws % len(newcomers)]
     rough = _line_through(features.cheap(), row, col, sample, exact(sample))
-    total = rough + so_far
+    total = rough + features.so_far
     row_best, col_best = (
         max_by(node, total.exp(), graph.num_nodes).log_().index_select(0, node)
         for node, graph in zip((row, col), features.witnesses.graphs, strict=True)

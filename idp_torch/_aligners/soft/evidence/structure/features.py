@@ -41,11 +41,15 @@ class RoundFeatures:
     """Computes one round's features, for any choice of its candidates."""
 
     def __init__(
-        self, state: State, candidates: Candidates, seed_statistics: SeedStatistics | None
+        self,
+        state: State,
+        candidates: Candidates,
+        so_far: Tensor,
+        seed_statistics: SeedStatistics | None,
     ) -> None:
         """Without `seed_statistics` this is a first round, which takes them."""
         self.witnesses = witnesses = state.witnesses
-        self.twins = state.twins
+        self.twins, self.so_far = state.twins, so_far
         self.candidates, self.shared = candidates.entries, candidates.witness_sums
         self.sketches = Sketches(witnesses, state.setup.sketch_width, candidates.salt)
         row, col, _ = self.candidates
@@ -58,15 +62,18 @@ class RoundFeatures:
         self.node_tables = [self._tabulate(side, fits[side]) for side in (0, 1)]
         self.of_nodes = [sums.T.contiguous() for sums in witnesses.of_nodes]
         self.usual_gaps = {name: self._usual_gap(name) for name in _COMPARED}
-        self.of_problem = self._describe_problem(state.round) | self.seed_statistics.facts
+        self.of_problem = self._describe_problem(state) | self.seed_statistics.facts
         # Columns can make a pair sure that has few witnesses, and then that is no bad sign.
         self.of_problem["has_clues"] = float(state.has_node_evidence)
+        self.of_problem["has_edge_types"] = float(len(self.shared) > len(Weighting))
 
     def describe(self, chosen: Tensor) -> Features:
         pairs = self.candidates.take(chosen)
         shared = self.shared.T.index_select(0, chosen).T.contiguous()
         cosine = self.cosine.index_select(0, chosen)
         named = self._describe_pairs(pairs, shared, cosine)
+        # `previous` holds the other evidence too, which the structure must not count again.
+        named["other_evidence"] = self.so_far.index_select(0, chosen).clamp_(-8, 16)
         for side, prefix in enumerate(["source_", "target_"]):
             of_nodes = self._describe_nodes(side, pairs, shared, cosine)
             named |= {prefix + name: x for name, x in of_nodes.items()}
@@ -188,7 +195,7 @@ class RoundFeatures:
         squares = float(((gap - centre) ** 2 * weight).sum())
         return centre, math.sqrt((squares + 0.2) / (total + 1) + 1e-3)
 
-    def _describe_problem(self, round_number: int) -> dict[str, float]:
+    def _describe_problem(self, state: State) -> dict[str, float]:
         now, sure = self.witnesses.conservation, self.witnesses.sure_conservation
         seeds, num_seeds = self.seed_statistics.conservation, self.seed_statistics.num_seeds
         matched = float(self.witnesses.pairs.value.sum(dtype=torch.float64))
@@ -196,7 +203,8 @@ class RoundFeatures:
             # How many edges the rates below rest on, and how long pairs have backed each other.
             "seed_edges": math.log1p(min(seeds.total, 1000)),
             "edges_per_pair": math.log1p(now.total / matched),
-            "earliness": 1 / round_number,
+            "earliness": 1 / state.round,
+            "irregularity": min(1, max(x.degree_spread for x in state.setup.graphs)),
             "degree_spread": math.log(self.usual_gaps["log_degree"][1]),
         }
         probable = self.witnesses.pairs
@@ -206,8 +214,14 @@ class RoundFeatures:
         named["landmark_agreement"] = float(equally_far @ weight / weight.sum())
         for side, prefix in enumerate(["source_", "target_"]):
             layer = self.witnesses.graphs[side]
-            known = self.witnesses.of_nodes[side][:, Weighting.PLAIN].double().clamp(max=8).square()
+            known = (
+                self.witnesses.of_nodes[side][:, Weighting.PLAIN]
+                .double()
+                .clamp(max=settings.WELL_KNOWN)
+                .square()
+            )
             partnered = float((known[probable[side]] * probable.value).sum())
+            known_seeds = float(known[state.setup.problem.seeds[side]].sum())
             named |= {
                 # Edge conservation: among the seeds, which no run biases; all pairs; the sure ones.
                 prefix + "seed_repeat_rate": seeds.rates[side],
@@ -217,8 +231,11 @@ class RoundFeatures:
                 prefix + "size": math.log(min(layer.num_linked, settings.LARGEST_TRAINED)),
                 prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
                 prefix + "matched": min(1, matched / layer.num_linked),
-                # The well-known nodes show what share of all nodes has a partner to find.
+                # The well-known nodes show what share of all nodes has a partner to find;
+                # with the seeds, and without.
                 prefix + "overlap": partnered / (float(known.sum()) + 1),
+                prefix + "partnered": (partnered - known_seeds)
+                / (float(known.sum()) - known_seeds + settings.PRIOR_UNPARTNERED),
             }
         return named
 

@@ -12,7 +12,6 @@ from idp_torch._aligners.soft.evidence.structure.cascade import cascade
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
-from idp_torch._aligners.soft.evidence.structure.specialist import suits_specialist
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix, representatives
 from idp_torch._core.layer import Layer, neighbourhood_hash
@@ -25,7 +24,6 @@ class Structure(Evidence):
     """It goes last in a run's evidence, so that it can skip the candidates that have no chance."""
 
     scorer: Scorer
-    specialist: Scorer | None = None
     seed_statistics: SeedStatistics | None = None
     twin_groups: list[Tensor] = field(default_factory=list)
 
@@ -40,12 +38,14 @@ class Structure(Evidence):
         return find_candidates(state.witnesses, state.free, state.setup.candidates_per_node, salt)
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        scorer = self.specialist if self.specialist and suits_specialist(state) else self.scorer
-        return {STRUCTURE: cascade(self.describe(state, candidates), scorer, so_far)}
+        return self.score(self.describe(state, candidates, so_far))
 
-    def describe(self, state: State, candidates: Candidates) -> RoundFeatures:
+    def score(self, features: RoundFeatures) -> Terms:
+        return {STRUCTURE: cascade(features, self.scorer)}
+
+    def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
-        features = RoundFeatures(state, candidates, self.seed_statistics)
+        features = RoundFeatures(state, candidates, so_far, self.seed_statistics)
         self.seed_statistics = features.seed_statistics
         return features
 

@@ -128,6 +128,9 @@ def thin_inside_dense(rng: Rng) -> Multiplex:
     return overlap(thinned, dense, (1, 1), log_uniform(rng, 0.05, 0.3), rng)
 
 
+HARD = low_overlap, large_and_sparse, lattice  # which the second head does not learn from
+
+
 def contact_network(size: int, rng: np.random.Generator) -> Layer:
     """Nodes crowd around a few places, and each links to most of its nearest."""
     places = rng.random((round(log_uniform(rng, 1, 40)), rng.integers(1, 5)))
@@ -146,7 +149,8 @@ def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
         {
             "attachment": 0.12,
             "uniform": 0.04,
-            "ring": 0.35,
+            "ring": 0.31,
+            "branches": 0.04,
             "groups": 0.11,
             "twins": 0.08,
             "cliques": 0.3,
@@ -170,9 +174,23 @@ def draw_graphs(rng: Rng, size: int) -> tuple[Layer, Layer]:
     elif kind == "twins":
         core = draw_ring(rng, size // 2, max_degree=12)
         graph = twins(core, shared=min(1, rng.uniform(0.6, 1.2)), random_state=rng)
+    elif kind == "branches":
+        graph = with_branches(rng, draw_ring(rng, max(10, size // 3), max_degree=12), size)
     else:
         graph = draw_ring(rng, size, max_degree=80)
     return graph, graph
+
+
+def with_branches(rng: Rng, core: Layer, size: int) -> Layer:
+    """Small trees hang from the core, as in an ontology. Many of them look alike."""
+    edges, count, length = [core.edge_index.numpy()], core.num_nodes, rng.integers(1, 4)
+    while count < size:
+        roots = np.repeat(rng.integers(core.num_nodes, size=1 + size // 30), rng.integers(1, 4))
+        for _ in range(length):
+            tips = count + np.arange(len(roots))
+            edges.append(np.stack([roots, tips]))
+            roots, count = tips[rng.random(len(tips)) < 0.85], count + len(tips)
+    return Layer(np.hstack(edges), count)
 
 
 def draw_ring(rng: Rng, size: int, max_degree: float) -> Layer:

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from idp_torch._aligners.soft.evidence.columns.sparse_search import KEPT
 from idp_torch._core.sparse import Lists
+from idp_torch.comparisons._sparse_search import KEPT
 
 _CLUSTER_SIZE, _PROBES = 256, 12
 _MAX_CLUSTERS_PER_ROOT = 4  # so that choosing clusters stays cheap for millions of nodes
@@ -17,12 +17,14 @@ _SAMPLE_PER_CLUSTER, _STEPS = 32, 6
 _CELLS = 1 << 21
 
 
-def nearest(queries: np.ndarray, others: np.ndarray) -> np.ndarray:
+def nearest(queries: np.ndarray, others: np.ndarray, random_state: int) -> np.ndarray:
     """`[2, k]` pairs of a row of `queries` and one of `others`. Rows of zeros are in none."""
     ours, theirs = torch.from_numpy(queries), torch.from_numpy(others)
     asked = ours.any(1).nonzero()[:, 0]
     # In a random order, so that a tie does not favour low indices.
-    known = torch.from_numpy(np.random.default_rng(0).permutation(np.flatnonzero(others.any(1))))
+    known = torch.from_numpy(
+        np.random.default_rng(random_state).permutation(np.flatnonzero(others.any(1)))
+    )
     middle = theirs.sum(0) / len(known)
     centres = _centres(theirs, known, middle)
     probes = min(_PROBES, len(centres))

@@ -1,6 +1,8 @@
 """A pair of nodes as one integer, which sorts by source and then by target."""
 
 import numpy as np
+import torch
+from torch import Tensor
 
 
 def to_keys(row: np.ndarray, col: np.ndarray) -> np.ndarray:
@@ -11,6 +13,14 @@ def to_pairs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return keys >> 32, keys & 0xFFFFFFFF
 
 
+def keys_of(pairs: Tensor) -> np.ndarray:
+    return to_keys(*pairs.cpu().numpy())
+
+
+def pairs_of(keys: np.ndarray, device: torch.device) -> Tensor:
+    return torch.from_numpy(np.stack(to_pairs(keys))).to(device)
+
+
 def distinct(keys: np.ndarray) -> np.ndarray:
     """`np.unique`, which is many times slower on integers in recent versions."""
     keys = np.sort(keys)
@@ -18,4 +28,6 @@ def distinct(keys: np.ndarray) -> np.ndarray:
 
 
 def among(keys: np.ndarray, sorted_keys: np.ndarray) -> np.ndarray:
-    return np.append(sorted_keys, -1)[np.searchsorted(sorted_keys, keys)] == keys
+    if not len(sorted_keys):
+        return np.zeros(len(keys), bool)
+    return sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys

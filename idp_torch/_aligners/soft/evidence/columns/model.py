@@ -1,0 +1,142 @@
+"""A Fellegi-Sunter model, fitted by one logistic regression, so that repeated columns count once.
+
+A pair's match weight is the log of m / u: how much likelier what the comparisons observe is among
+right pairs than among wrong ones.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.evidence.columns.blocking import Blocking, Pool
+from idp_torch._aligners.soft.evidence.columns.curves import Curve, lift
+from idp_torch._aligners.soft.evidence.columns.regression import regress
+from idp_torch._compiled.threads import on_threads
+from idp_torch._core.keys import among, to_keys, to_pairs
+from idp_torch._core.layer import Layer, neighbours
+from idp_torch.comparisons._compared import Array, Compared, Observed
+from idp_torch.comparisons._record import Record
+
+_CHUNK = 1 << 16
+
+
+class Labels(NamedTuple):
+    """Training pairs as distinct keys, each with the probability that it is right."""
+
+    keys: Array
+    p: Array
+
+    @staticmethod
+    def certain(keys: Array) -> "Labels":
+        return Labels(keys, np.ones(len(keys)))
+
+    def beside(self, seeds: Array) -> "Labels":
+        return Labels(np.append(seeds, self.keys), np.append(np.ones(len(seeds)), self.p))
+
+
+class Model(NamedTuple):
+    """A curve for each comparison in which right pairs are more alike than random ones."""
+
+    curves: list[Curve]
+
+    def weigh(self, keys: Array, pool: Pool) -> Array:
+        def of_chunk(first: int) -> Array:
+            chunk = keys[first : first + _CHUNK]
+            return sum(
+                (x(pool.observe(x.compared, chunk)) for x in self.curves),
+                np.zeros(len(chunk), np.float32),
+            )
+
+        chunks = on_threads(of_chunk, range(0, len(keys), _CHUNK), torch.get_num_threads())
+        return np.concatenate([np.zeros(0, np.float32), *chunks], dtype=np.float32)
+
+    def terms(self, keys: Array) -> dict[str, Array]:
+        return {x.compared.title: x(x.compared.observe(*to_pairs(keys))) for x in self.curves}
+
+
+def fit(
+    comparisons: Sequence[Compared],
+    labels: Labels,
+    pool: Pool,
+    blocking: Blocking,
+    graph: Layer | None = None,
+) -> Model:
+    """The M step. Each training node faces wrong pairs that weigh as much as all the targets.
+
+    Random pairs would miss the rare strangers that look alike, so the pool supplies those. With
+    the target's `graph`, nodes two steps from the partner are hard negatives too: they are what the
+    structure confuses it with, and neighbours tend to look alike.
+    """
+    rng, num_targets = np.random.default_rng(blocking.random_state), blocking.shape[1]
+    labels, mass = _sampled(labels, blocking.shape[0], rng)
+    drawn = labels.keys[rng.random(len(labels.p)) < labels.p]
+    right = {x: pool.observe(x, drawn) for x in comparisons}
+    used = [x for x in comparisons if lift(x, right[x], blocking.of_random(x))]
+    if not used:
+        return Model([])
+
+    hard = pool.of_rows(np.flatnonzero(mass))
+    hard = hard[~among(hard, np.sort(labels.keys))]
+    thinning = max(1, len(hard) / settings.HARD_NEGATIVES)
+    hard = hard[rng.random(len(hard)) * thinning < 1]
+    is_unlisted = ~among(blocking.random, pool.keys) & ~among(blocking.random, np.sort(labels.keys))
+    near = drawn[:0] if graph is None else _two_steps_away(drawn, graph, rng)
+    share, everything = settings.NEAR_SHARE * bool(len(near)), mass.sum() * num_targets
+    groups = [labels.keys, hard, near]
+    wrong = [
+        (1 - share) * (mass[labels.keys >> 32] - labels.p),
+        (1 - share) * thinning * mass[hard >> 32],
+        np.full(len(near), share * everything / max(1, len(near))),
+        np.full(is_unlisted.sum(), (1 - share) * everything / len(blocking.random)),
+    ]
+
+    curves, tables = [], []
+    for compared in used:
+        seen = [
+            *(pool.observe(compared, x) for x in groups),
+            blocking.of_random(compared).take(is_unlisted),
+        ]
+        detail = int(len(used) > settings.MANY_COMPARISONS)
+        curves.append(Curve.shaped_for(compared, [right[compared], seen[1], seen[3]], detail))
+        tables.append(
+            curves[-1].features(Observed(*(np.hstack(x) for x in zip(*seen, strict=True))))
+        )
+    table, counts = np.vstack(tables), np.concatenate(wrong).clip(min=0)
+    is_record = np.concatenate(
+        [np.full(len(x.weights), isinstance(x.compared, Record)) for x in curves]
+    )
+    is_level = np.concatenate([np.arange(len(x.weights)) == 0 for x in curves])
+    ridge = np.where(is_record, settings.RECORD_RIDGE, settings.RIDGE)
+    matches = np.pad(labels.p, (0, len(counts) - len(labels.p)))
+    weights = regress(table, matches, counts, -np.log(num_targets), ridge, is_record & is_level)
+    parts = np.split(weights, np.cumsum([len(x.weights) for x in curves])[:-1])
+    return Model([x._replace(weights=part) for x, part in zip(curves, parts, strict=True)])
+
+
+def _sampled(labels: Labels, num_sources: int, rng: np.random.Generator) -> tuple[Labels, Array]:
+    """The labels of a sample of the source's nodes, and how much each node has in them.
+
+    Nodes that probably have no partner are taken less often, and count for more.
+    """
+    rows = labels.keys >> 32
+    mass = np.bincount(rows, labels.p, num_sources)
+    chance = (3 * mass).clip(max=1)
+    is_kept = rng.random(num_sources) < chance * settings.TRAINING_NODES / max(
+        settings.TRAINING_NODES, chance.sum()
+    )
+    kept = is_kept[rows] & (labels.p > 0.01 * mass[rows])
+    sample = Labels(labels.keys[kept], labels.p[kept] / chance[rows[kept]])
+    return sample, np.bincount(rows[kept], sample.p, num_sources)
+
+
+def _two_steps_away(pairs: Array, graph: Layer, rng: np.random.Generator) -> Array:
+    start, length, items = (part.cpu().numpy() for part in neighbours(graph))
+    row, partner = to_pairs(np.repeat(pairs, 1 + settings.RANDOM_PAIRS // max(1, len(pairs))))
+    row, partner = row[length[partner] > 0], partner[length[partner] > 0]
+    reached = partner
+    for _ in range(2):
+        reached = items[start[reached] + rng.integers(length[reached])]
+    return np.sort(to_keys(row, reached)[reached != partner])

@@ -1,0 +1,91 @@
+"""The base of all comparisons, and of your own."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from idp_torch.comparisons._cells import Cells
+    from idp_torch.comparisons._compared import Compared, Options
+
+Names = tuple[str, ...]
+# Other terms of a match weight go by these names, so a column of such a name is spelled out.
+_TAKEN = "structure", "direction", "prior", "whole record"
+
+
+class Comparison:
+    """Some columns of the source and of the target, and a way to compare their values.
+
+    For a comparison of your own, write `similarity`. Its scale does not matter, as SoftIDP learns
+    what each similarity is worth. Candidates are searched for by the values' spelling or size.
+
+    Args:
+        source: the name of the source's column, or a list of names.
+        target: the same for the target, if its columns are named otherwise.
+
+    Raises:
+        ValueError: if a name is not text.
+
+    Example:
+        >>> class SameInitial(Comparison):
+        ...     def similarity(self, a, b):
+        ...         return [x[0] == y[0] for x, y in zip(a, b)]
+        >>> SameInitial("first", "given")
+        SameInitial('first', 'given')
+    """
+
+    def __init__(
+        self, source: str | Sequence[str], target: str | Sequence[str] | None = None
+    ) -> None:
+        self.source = self._names(source)
+        self.target = self.source if target is None else self._names(target)
+
+    def similarity(self, a: np.ndarray, b: np.ndarray) -> Any:
+        """How alike the values of some pairs of nodes are.
+
+        Args:
+            a, b: equally long arrays of the source's and the target's values, none of them
+                missing. With several columns, each pair has a row, in which some may be None.
+
+        Returns:
+            One number for each pair, higher for more alike. NaN counts as a missing value.
+        """
+        from idp_torch.comparisons._custom import built_in_similarity
+
+        return built_in_similarity(self, a, b)
+
+    def __repr__(self) -> str:
+        sides = dict.fromkeys([self.source, self.target])
+        shown = ", ".join(repr(x[0] if len(x) == 1 else list(x)) for x in sides)
+        return f"{type(self).__name__}({shown})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.source, self.target))
+
+    def _compare(
+        self, source: "list[Cells]", target: "list[Cells]", options: "Options"
+    ) -> "Compared":
+        """The built-in kinds write this. It raises ValueError for values of another kind."""
+        raise ValueError(
+            f"{self!r} has no way to compare; use a kind such as Text, or give the class a "
+            "method similarity(self, a, b)"
+        )
+
+    def _names(self, given: Any) -> Names:
+        names = tuple(given) if isinstance(given, list | tuple) else (given,)
+        if not names or not all(isinstance(name, str) for name in names):
+            raise ValueError(
+                f"{type(self).__name__} takes the name of a column, or a list of names, for the "
+                f"source and then for the target; not {given!r:.60}"
+            )
+        return names
+
+
+def title_of(source: Names, target: Names) -> str:
+    """`name`, `city=town` or `first+last=holder`, as `--use` takes them."""
+    one, other = (f"{x[0]} to {x[-1]}" if len(x) >= 8 else "+".join(x) for x in (source, target))
+    return one if source == target and one not in _TAKEN else f"{one}={other}"

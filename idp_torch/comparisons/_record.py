@@ -1,0 +1,100 @@
+"""The whole record as one text. It needs no pairing of columns, and survives a misplaced value."""
+
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from idp_torch.comparisons._calendar import spelled_dates
+from idp_torch.comparisons._cells import Cells, Kind
+from idp_torch.comparisons._compared import MISSING, Array, Compared, Options
+from idp_torch.comparisons._date import reading_that_meets
+from idp_torch.comparisons._sparse_search import TokenIndex, cosines
+from idp_torch.comparisons._tokens import Matrix, count_grams, count_words, damped, tf_idf
+
+RECORD = "whole record"
+_COMBINED = 4  # of a node's rarest words are looked up two at a time
+
+
+def spelled(cells: Cells, others: list[Cells]) -> list[str]:
+    """Each distinct value as words, in a spelling that the other layer's columns would share."""
+    if cells.kind not in (Kind.DATE, Kind.NUMBER, Kind.CODE):
+        return cells.words
+    dates = reading_that_meets(cells, [x for x in others if may_meet_as_dates(cells, x)])
+    if cells.kind is Kind.DATE:
+        days = spelled_dates((dates or cells.dates[0]).days)
+        return [day or words for day, words in zip(days, cells.words, strict=True)]
+    texts = cells.codes
+    if cells.kind is Kind.NUMBER:
+        texts = [
+            f"{abs(x):.12g}".replace(".", "") if x == x else "" for x in cells.numbers.tolist()
+        ]
+    if dates is None:
+        return texts
+    return [f"{x} {day}".strip() for x, day in zip(texts, spelled_dates(dates.days), strict=True)]
+
+
+def may_meet_as_dates(one: Cells, other: Cells) -> bool:
+    """Two columns of numbers do only if their units differ, as serials and Unix times do."""
+    kinds = {one.kind, other.kind}
+    if not (kinds <= {Kind.DATE, Kind.NUMBER, Kind.CODE} and one.dates and other.dates):
+        return False
+    return Kind.DATE in kinds or one.dates[0].how != other.dates[0].how
+
+
+class Record(Compared):
+    kind, title = "text", RECORD
+
+    def __init__(self, sides: list[list[Cells]], options: Options) -> None:
+        self.columns = tuple(x.name for x in sides[0]), tuple(x.name for x in sides[1])
+        self.options, columns = options, [*sides[0], *sides[1]]
+        texts = [spelled(x, sides[1 - side]) for side in (0, 1) for x in sides[side]]
+        of_values, words = count_words([x for each in texts for x in each])
+        firsts = np.cumsum([0, *map(len, texts)])
+        values = [
+            np.where(x.index < 0, MISSING, x.index + first)
+            for x, first in zip(columns, firsts, strict=False)
+        ]
+        tables = np.column_stack(values[: len(sides[0])]), np.column_stack(values[len(sides[0]) :])
+        counts = sparse.vstack([_any_of(x, firsts[-1]) @ of_values for x in tables], "csr")
+
+        self.grams = tf_idf(damped(counts @ count_grams(words, (3,))))[0]
+        self.words, size = tf_idf(damped(counts))[0], len(tables[0])
+        rows = np.where(np.diff(counts.indptr) > 0, np.arange(counts.shape[0]), MISSING)
+        super().__init__(np.split(rows, [size]))
+
+    def measure(self, row: Array, col: Array) -> list[Array]:
+        ours, theirs, compiled = self.value[0][row], self.value[1][col], self.options.compiled
+        return [cosines(x, x, ours, theirs, compiled) for x in (self.grams, self.words)]
+
+    def nearest(self, side: int, nodes: Array) -> Array:
+        tokens = [self.grams, self.words, self._word_pairs]
+        return TokenIndex(tokens, self.value, self.options).nearest(side, nodes)
+
+    @cached_property
+    def _word_pairs(self) -> Matrix:
+        """In a large layer every first name and every town is common, but the two together are not."""
+        words, size = self.words, len(self.value[0])
+        split = words.indptr[size]
+        count = [np.bincount(x, minlength=words.shape[1]) for x in np.split(words.indices, [split])]
+        rank = (count[0] + count[1]).argsort(kind="stable").argsort()
+        shared = ((count[0] > 0) & (count[1] > 0))[words.indices]
+        row = np.repeat(np.arange(words.shape[0]), np.diff(words.indptr))[shared]
+        ranked = np.sort(row << 32 | rank[words.indices[shared]]) & 0xFFFFFFFF
+        place = np.arange(len(row)) - np.searchsorted(row, np.arange(words.shape[0]))[row]
+        rarest = np.full((words.shape[0], _COMBINED), MISSING)
+        rarest[row[place < _COMBINED], place[place < _COMBINED]] = ranked[place < _COMBINED]
+        pairs = np.column_stack([a << 32 | b for a, b in combinations(rarest.T, 2)])
+        is_pair = pairs >= 0
+        pairs[is_pair], distinct = pd.factorize(pairs[is_pair])
+        return tf_idf(_any_of(pairs.clip(min=MISSING), len(distinct)))[0]
+
+
+def _any_of(table: Array, width: int) -> Matrix:
+    """A 0/1 row for each row of `table`, which lists its ones."""
+    known = table != MISSING
+    starts = np.append(0, known.sum(1).cumsum()).astype(np.int32)
+    ones = np.ones(starts[-1], np.float32)
+    return Matrix((ones, table[known].astype(np.int32), starts), (len(table), width))

@@ -1,0 +1,1 @@
+"""Training of SoftIDP's scorer: the problems, the recipe, playing them, and learning."""

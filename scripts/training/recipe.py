@@ -1,0 +1,31 @@
+"""How the shipped weights are made. The file of weights keeps a copy of these values."""
+
+from typing import NamedTuple
+
+
+class Recipe(NamedTuple):
+    problems: int = 12_000
+    random_state: int = 0
+    hidden: tuple[int, ...] = (96, 48, 24)
+    gate_hidden: int = 8
+
+    # Which problems have more than bare structure.
+    with_columns: float = 0.24
+    with_edge_types: float = 0.08
+
+    # What is kept of a problem: a few rounds, and of each about so many nodes with their candidates.
+    rounds_kept: int = 4
+    nodes_kept: int = 200
+    easy_loss: float = 0.02  # a node with less teaches little, so a fifth of those is kept
+    hopeless: float = -6.0  # wrong candidates with lower log odds are thinned likewise
+    thinned: float = 0.2
+
+    # Learning. An example is a few nodes of one round, so that a batch spans many problems.
+    nodes_per_example: int = 16
+    batch: int = 40
+    steps_per_problem: int = 7
+    replayed: int = 45_000  # examples, which come from about the last 1,500 problems
+    learning_rate: float = 4e-3
+    weight_decay: float = 0.02
+    # False confidence costs more than timidity, so the gate weighs a hard problem so many times.
+    caution: float = 5.0
