@@ -5,6 +5,7 @@ The vectors are clustered, and a node looks only into the clusters nearest to it
 
 import numpy as np
 import torch
+from scipy.spatial import KDTree
 from torch import Tensor
 from torch.nn.functional import normalize
 
@@ -45,6 +46,15 @@ def nearest(queries: np.ndarray, others: np.ndarray, random_state: int) -> np.nd
             best[rows], kept = torch.cat([best[rows], value], 1).topk(KEPT)
             partner[rows] = torch.cat([partner[rows], cols[place]], 1).gather(1, kept)
     return torch.stack([(partner >= 0).nonzero()[:, 0], partner[partner >= 0]]).numpy()
+
+
+def nearest_points(
+    ours: np.ndarray, nodes: np.ndarray, theirs: np.ndarray, others: np.ndarray
+) -> np.ndarray:
+    """In few dimensions, exactly: `[2, k]` pairs of one of `nodes` and one of `others`."""
+    count = min(KEPT, len(others))
+    _, place = KDTree(theirs[others]).query(ours[nodes], range(1, count + 1))
+    return np.stack([np.repeat(nodes, count), others[place.ravel()]])
 
 
 def _similarities(left: Tensor, right: Tensor) -> Tensor:

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from idp_torch.comparisons._cells import Cells, check_fit
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Options, numbered
 from idp_torch.comparisons._comparison import Comparison
+from idp_torch.comparisons._dense_search import nearest_points
 from idp_torch.comparisons._sparse_search import KEPT
 
 _RADIUS = 6_371_000  # metres
@@ -55,8 +56,8 @@ class Places(Compared):
         for latitude, longitude in (np.radians(np.nan_to_num(x)).T for x in degrees):
             flat = np.cos(latitude) * np.stack([np.cos(longitude), np.sin(longitude)])
             self.points.append(_RADIUS * np.column_stack([*flat, np.sin(latitude)]))
-        self.trees = [KDTree(x[known]) for x, known in zip(self.points, self.known, strict=True)]
-        reach = self.trees[1].query(self.points[0], [max(1, min(KEPT, len(self.known[1])))])[0]
+        rank = max(1, min(KEPT, len(self.known[1])))
+        reach, _ = KDTree(self.points[1][self.known[1]]).query(self.points[0], [rank])
         self.log_reach = np.log1p(reach[:, 0])
 
     def measure(self, row: Array, col: Array) -> list[Array]:
@@ -65,9 +66,7 @@ class Places(Compared):
 
     def nearest(self, side: int, nodes: Array) -> Array:
         nodes, others = nodes[self.value[side][nodes] != MISSING], self.known[1 - side]
-        ranks = np.arange(1, 1 + min(KEPT, len(others)))
-        _, place = self.trees[1 - side].query(self.points[side][nodes], ranks)
-        return np.stack([np.repeat(nodes, len(ranks)), others[place.ravel()]])
+        return nearest_points(self.points[side], nodes, self.points[1 - side], others)
 
 
 def _degrees(columns: list[Cells]) -> Array:

@@ -1,6 +1,5 @@
 """The whole record as one text. It needs no pairing of columns, and survives a misplaced value."""
 
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -11,10 +10,12 @@ from idp_torch.comparisons._calendar import spelled_dates
 from idp_torch.comparisons._cells import Cells, Kind
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Options
 from idp_torch.comparisons._date import reading_that_meets
-from idp_torch.comparisons._sparse_search import TokenIndex, cosines
+from idp_torch.comparisons._sparse_search import KEPT, TokenIndex, cosines
 from idp_torch.comparisons._tokens import Matrix, count_grams, count_words, damped, tf_idf
 
 RECORD = "whole record"
+_SPARING = 20_000  # nodes, from which those with a clear partner are searched for only once
+_SLACK = 0.02  # so that one slip does not make a runner-up clearly worse
 _COMBINED = 4  # of a node's rarest words are looked up two at a time
 
 
@@ -45,6 +46,8 @@ def may_meet_as_dates(one: Cells, other: Cells) -> bool:
 
 
 class Record(Compared):
+    """`unresolved` has each layer's nodes for which another search may find a better partner."""
+
     kind, title = "text", RECORD
 
     def __init__(self, sides: list[list[Cells]], options: Options) -> None:
@@ -64,16 +67,39 @@ class Record(Compared):
         self.words, size = tf_idf(damped(counts))[0], len(tables[0])
         rows = np.where(np.diff(counts.indptr) > 0, np.arange(counts.shape[0]), MISSING)
         super().__init__(np.split(rows, [size]))
+        self.candidates, self.unresolved, self.background = self._search()
 
     def measure(self, row: Array, col: Array) -> list[Array]:
-        ours, theirs, compiled = self.value[0][row], self.value[1][col], self.options.compiled
-        return [cosines(x, x, ours, theirs, compiled) for x in (self.grams, self.words)]
+        """A cosine says more if the two nodes' other neighbours are far, as in CSLS."""
+        grams, words = (self._cosines(x, row, col) for x in (self.grams, self.words))
+        return [grams, words, grams - (self.background[0][row] + self.background[1][col]) / 2]
 
     def nearest(self, side: int, nodes: Array) -> Array:
-        tokens = [self.grams, self.words, self._word_pairs]
-        return TokenIndex(tokens, self.value, self.options).nearest(side, nodes)
+        """For every node, as the search has been made."""
+        return self.candidates[side]
 
-    @cached_property
+    def _cosines(self, vectors: Matrix, row: Array, col: Array) -> Array:
+        return cosines(
+            vectors, vectors, self.value[0][row], self.value[1][col], self.options.compiled
+        )
+
+    def _search(self) -> tuple[list[Array], list[Array], list[Array]]:
+        """Each layer's candidates, its nodes without a clear partner, and its nodes' backgrounds."""
+        index = TokenIndex([self.grams, self.words, self._word_pairs()], self.value, self.options)
+        nodes = [np.arange(len(x)) for x in self.value]
+        forth, cosine = index.scored(0, nodes[0])
+        best, background = _by_rank(forth, cosine, len(nodes[0]))
+        clear = np.zeros((2, 0), np.int64)
+        if min(map(len, nodes)) >= _SPARING:
+            is_clear = 2 * best[:, 0] - best[:, 1] > 1 + _SLACK  # half as far from 1 as the next
+            clear = forth[:, np.searchsorted(forth[0], np.flatnonzero(is_clear))]
+            clear = clear[:, np.bincount(clear[1])[clear[1]] == 1]
+        unresolved = [np.delete(x, ends) for x, ends in zip(nodes, clear, strict=True)]
+        back, cosine = index.scored(1, unresolved[1])
+        backgrounds = [background, _by_rank(back, cosine, len(nodes[1]))[1]]
+        backgrounds[1][clear[1]] = background[clear[0]]
+        return [forth, back], unresolved, backgrounds
+
     def _word_pairs(self) -> Matrix:
         """In a large layer every first name and every town is common, but the two together are not."""
         words, size = self.words, len(self.value[0])
@@ -90,6 +116,17 @@ class Record(Compared):
         is_pair = pairs >= 0
         pairs[is_pair], distinct = pd.factorize(pairs[is_pair])
         return tf_idf(_any_of(pairs.clip(min=MISSING), len(distinct)))[0]
+
+
+def _by_rank(pairs: Array, cosine: Array, size: int) -> tuple[Array, Array]:
+    """Each node's two best cosines, and the mean of the next, which are those of strangers."""
+    table = np.zeros((size, KEPT), np.float32)
+    table[
+        pairs[0], np.arange(len(cosine)) - np.searchsorted(pairs[0], np.arange(size))[pairs[0]]
+    ] = cosine
+    return table[:, :2], table[:, 2:].sum(1) / np.count_nonzero(table[:, 2:], axis=1).clip(
+        min=1
+    ).astype(np.float32)
 
 
 def _any_of(table: Array, width: int) -> Matrix:

@@ -35,6 +35,10 @@ class TokenIndex:
 
     def nearest(self, side: int, nodes: np.ndarray) -> np.ndarray:
         """`[2, k]`: some of a layer's `nodes`, each with a similar node of the other layer."""
+        return self.scored(side, nodes)[0]
+
+    def scored(self, side: int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those pairs, with each node's best first, and their cosines."""
         ours, theirs = self.rows[side], self.rows[1 - side]
         nodes, vectors, compiled = (
             nodes[ours[nodes] != MISSING],
@@ -48,17 +52,20 @@ class TokenIndex:
         postings = sparse.vstack([_postings(x, theirs[others], budget) for x in self.tokens], "csr")
         num_postings = np.diff(postings.indptr)
 
-        def of_block(first: int) -> np.ndarray:
+        def of_block(first: int) -> tuple[np.ndarray, np.ndarray]:
             block = nodes[first : first + _BLOCK]
             queries = sparse.hstack([x[ours[block]] for x in self.tokens], "csr")
             row, col = _shortlist(_rarest(queries, num_postings, budget), postings, size, compiled)
             row, col = block[row], others[col]
             cosine = cosines(vectors, vectors, ours[row], theirs[col], compiled)
             best = _best_of_rows(np.diff(row, prepend=row[:1]).astype(bool).cumsum(), cosine, KEPT)
-            return np.stack([row[best], col[best]])
+            return np.stack([row[best], col[best]]), cosine[best]
 
         found = on_threads(of_block, range(0, len(nodes), _BLOCK), torch.get_num_threads())
-        return np.hstack([np.zeros((2, 0), np.int64), *found])
+        pairs, scores = zip(
+            (np.zeros((2, 0), np.int64), np.zeros(0, np.float32)), *found, strict=True
+        )
+        return np.hstack(pairs), np.concatenate(scores)
 
 
 def _postings(tokens: Matrix, rows: np.ndarray, budget: int) -> Matrix:

@@ -49,6 +49,8 @@ def proposals(linker: Linker, structure: Evidence) -> Iterator[Proposal]:
         by_columns = linkage.estimate is not None and corroboration.by_other_columns(
             linkage, linker
         )
+        if not setup.has_edges and not len(likely):
+            likely = linkage.labels.keys[linkage.labels.p.argsort()[-1:]]  # its best guess
         if len(likely) and (by_columns or by_seeds is not False):
             pairs = pairs_of(likely, device)
             is_borne_out = (

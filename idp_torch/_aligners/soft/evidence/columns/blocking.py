@@ -7,16 +7,18 @@ import numpy as np
 from idp_torch._aligners.soft import settings
 from idp_torch._core.keys import among, distinct, to_keys, to_pairs
 from idp_torch.comparisons._compared import Array, Compared, Observed, ranges
-from idp_torch.comparisons._record import Record
 
 
 class Blocking:
-    """The searches of one call, each made once. Pairs are sorted keys."""
+    """The searches of one call, each made once. Pairs are sorted keys.
 
-    def __init__(self, shape: tuple[int, int], random_state: int) -> None:
-        self.shape, self.random_state = shape, random_state
+    Args:
+        nodes: each layer's nodes that are still worth a search.
+    """
+
+    def __init__(self, shape: tuple[int, int], nodes: list[Array], random_state: int) -> None:
+        self.shape, self.nodes, self.random_state = shape, nodes, random_state
         self._found: dict[tuple[object, ...], Array] = {}
-        self._unresolved = [np.arange(size) for size in shape]
         rng = np.random.default_rng(random_state)
         self.random = distinct(
             to_keys(*(rng.integers(size, size=settings.RANDOM_PAIRS) for size in shape))
@@ -32,19 +34,12 @@ class Blocking:
         return distinct(np.concatenate([np.zeros(0, np.int64), *map(self.search, comparisons)]))
 
     def search(self, compared: Compared) -> Array:
-        """Nodes to which the whole record gives a clear partner are spared all later searches."""
         name = type(compared), compared.title, compared.remark
         if name not in self._found:
-            found = distinct(to_keys(*compared.nearest(0, self._unresolved[0])))
-            if isinstance(compared, Record) and min(self.shape) >= settings.SPARING_SEARCH:
-                best, lead, cosine = leads(compared, found)
-                resolved = to_pairs(best[lead > 1 + settings.SLACK - cosine])
-                self._unresolved = [
-                    np.flatnonzero(np.bincount(x, minlength=n) == 0)
-                    for x, n in zip(resolved, self.shape, strict=True)
-                ]
-            back = to_keys(*compared.nearest(1, self._unresolved[1])[::-1])
-            self._found[name] = distinct(np.concatenate([found, back]))
+            found = (
+                compared.nearest(side, self.nodes[side])[:: -1 if side else 1] for side in (0, 1)
+            )
+            self._found[name] = distinct(to_keys(*np.hstack(list(found))))
         return self._found[name]
 
 
@@ -70,8 +65,8 @@ def top_two(node: Array, value: Array) -> tuple[Array, Array]:
     return places[0], places[1]
 
 
-def leads(compared: Compared, keys: Array) -> tuple[Array, Array, Array]:
-    """The pairs that are the best of both their nodes, how far they lead, and their closeness."""
+def first_pairs(compared: Compared, keys: Array) -> Array:
+    """The pairs that are the best of both their nodes, less those with the smallest lead."""
     value = closeness(compared, keys)
     finite = value[np.isfinite(value)]
     padded = np.append(value, finite.min(initial=0))  # what a node without a runner-up leads over
@@ -81,12 +76,7 @@ def leads(compared: Compared, keys: Array) -> tuple[Array, Array, Array]:
         is_best &= best[node] == np.arange(len(keys))
         runner_up = np.maximum(runner_up, padded[second[node]])
     is_best &= value > runner_up
-    return keys[is_best], (value - runner_up)[is_best], value[is_best]
-
-
-def first_pairs(compared: Compared, keys: Array) -> Array:
-    """The mutually best pairs, less those with the smallest lead."""
-    best, lead, _ = leads(compared, keys)
+    best, lead = keys[is_best], value[is_best] - runner_up[is_best]
     return best[lead >= np.quantile(lead, settings.SMALLEST_LEADS)] if len(best) else best
 
 

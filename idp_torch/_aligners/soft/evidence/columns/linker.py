@@ -42,7 +42,9 @@ class Linker:
         self.setup, shape = setup, shape_of(setup.problem)
         lists = [oriented(PairScores(name, x, shape), setup) for name, x in scores.items()]
         self.selection = Selection(usage, lists, Options(setup.compiled, setup.random_state))
-        self.blocking = Blocking(shape, setup.random_state)
+        record = self.selection.record
+        nodes = record.unresolved if record else [np.arange(size) for size in shape]
+        self.blocking = Blocking(shape, nodes, setup.random_state)
         self.seeds = keys_of(setup.problem.seeds)
         self.rejected = self.seeds[:0] if setup.rejected is None else keys_of(setup.rejected)
 
@@ -119,4 +121,6 @@ class Linker:
         }
         useful = [x for x in sorted(lifts, key=lambda x: -lifts[x]) if lifts[x] and x is not record]
         yield from [x for x in useful if x.can_pick_out][: settings.SEARCHES]
-        yield from filter(None, [self.selection.numbers_together(useful)])
+        yield from filter(
+            None, [self.selection.numbers_together(useful, np.stack(to_pairs(pairs)))]
+        )

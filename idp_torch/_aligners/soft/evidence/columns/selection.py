@@ -11,11 +11,11 @@ from idp_torch.comparisons._cells import Cells, Kind
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Options
 from idp_torch.comparisons._comparison import Comparison, Names, title_of
 from idp_torch.comparisons._custom import prepare
+from idp_torch.comparisons._measurements import Measurements
 from idp_torch.comparisons._number import Numbers
 from idp_torch.comparisons._pairing import guess, pair_columns
 from idp_torch.comparisons._record import Record
 from idp_torch.comparisons._use import Usage
-from idp_torch.comparisons._vector import DenseVectors
 
 _NO_PAIRS = np.zeros((2, 0), np.int64)
 _READ_BY_PAIRS = "dates", "categories"  # the kinds whose reading the pairs may change
@@ -83,7 +83,7 @@ class Selection:
             if not self.is_serial(x)
             and (x.kind == "places" or not spelled.issuperset(x.columns[0]))
         )
-        yield from filter(None, [self.numbers_together(named)])
+        yield from filter(None, [self.numbers_together(named, _NO_PAIRS)])
         yield from filter(self.is_serial, named + self._serial_pairs(named))
 
     def comparisons(self, pairs: Array) -> list[Compared]:
@@ -128,19 +128,9 @@ class Selection:
         sides = self._cells(compared.columns)
         return all(len(side) == 1 and side[0].is_serial for side in sides)
 
-    def numbers_together(self, comparisons: Sequence[Compared]) -> Compared | None:
-        """Measurements that pick out no node one by one may do so as a vector."""
-        numbers = [x for x in comparisons if type(x) is Numbers and not self.is_serial(x)]
-        if len(numbers) < 2:
-            return None
-        ranks = [
-            np.append(x.rank / x.rank[-1] - 0.5, np.nan)[np.concatenate(x.value)] for x in numbers
-        ]
-        together = DenseVectors(
-            np.stack(ranks, 1, dtype=np.float32), len(numbers[0].value[0]), self.options
-        )
-        together.title = "+".join(x.title for x in numbers)
-        return together
+    def numbers_together(self, comparisons: Sequence[Compared], pairs: Array) -> Compared | None:
+        numbers = [x for x in comparisons if isinstance(x, Numbers) and not self.is_serial(x)]
+        return Measurements(numbers, pairs, self.options) if len(numbers) > 1 else None
 
     def _compared(self, pairs: Array) -> list[Compared]:
         found = []
