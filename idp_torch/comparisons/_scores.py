@@ -7,12 +7,16 @@ from idp_torch._core.scores import DenseScores, ListedScores, Scores
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Observed
 
 _KEPT = 20  # each node's best scores are candidates, and the others are only looked up
+_RIVALS = 3  # the best scores of a node, whose mean a score is held against
 _SPAN = 10  # the ratio of high to low scores, past which their ratios matter more than their gaps
 _E_VALUES = 1e-8  # no measure of likeness is so often this close to 0
 
 
 class PairScores(Compared):
-    """A score counts by its level, and by how far it is behind the best of each of its nodes.
+    """A score counts by its level, and by how it stands among the best few of its nodes, as in CSLS.
+
+    Whether it is the very best is left out: EM would take that for a perfect key, as it picks out
+    one partner for every node.
 
     A pair that a list lacks is below all that it has. A node that it lacks has no value.
 
@@ -47,19 +51,18 @@ class PairScores(Compared):
         known = np.isfinite(self.levels)
         levels = self.levels[known]
         self.unlisted = levels.min() - (np.ptp(levels) or 1) / 10 if len(levels) else 0
-        self.best, self.hashes, values = [], [], []
-        for side, nodes in enumerate(to_pairs(self.keys[known])):
-            self.best.append(np.full(shape[side], -np.inf))
-            np.maximum.at(self.best[-1], nodes, levels)
-            others = to_pairs(self.keys[known])[1 - side]
-            self.hashes.append(
-                np.bincount(nodes, np.sin(others + 1 + levels).round(6) * 1e6, shape[side])
-                .round()
-                .astype(np.int64)
+        self.background, self.hashes, values = [], [], []
+        pairs = to_pairs(self.keys[known])
+        for side, (nodes, others) in enumerate([pairs, pairs[::-1]]):
+            best = _best_of_each(nodes, levels, _RIVALS)
+            count = np.bincount(nodes[best], minlength=shape[side])
+            self.background.append(
+                np.bincount(nodes[best], levels[best], shape[side]) / count.clip(min=1)
             )
-            values.append(
-                np.where(np.isfinite(self.best[-1]), 2 * np.arange(shape[side]) + side, MISSING)
-            )
+            hashes = np.bincount(nodes, (1e6 * np.sin(others + 1 + levels)).round(), shape[side])
+            self.hashes.append(hashes.astype(np.int64))
+            values.append(np.where(count > 0, 2 * np.arange(shape[side]) + side, MISSING))
+        self.span = 1.1 * np.ptp(levels) + 1e-9 if len(levels) else 1
         super().__init__(values)
 
     def reversed(self) -> "PairScores":
@@ -68,18 +71,17 @@ class PairScores(Compared):
         )
 
     def measure(self, row: Array, col: Array) -> list[Array]:
+        background = (self.background[0][row] + self.background[1][col]) / 2
         if isinstance(self.scores, DenseScores):
             level = self._level(self.scores.at(row, col))
-            return [level, level - self.best[0][row], level - self.best[1][col]]
+            return [level, level - background]
         keys = to_keys(row, col)
         place = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
         is_listed, level = self.keys[place] == keys, self.levels[place]
-        farthest = self.unlisted - self.best[0].max(initial=0)
-        behind = (
-            np.where(is_listed, level - best[nodes], farthest)
-            for best, nodes in zip(self.best, (row, col), strict=True)
-        )
-        return [np.where(is_listed, level, self.unlisted), *behind]
+        return [
+            np.where(is_listed, level, self.unlisted),
+            np.where(is_listed, level - background, -self.span),
+        ]
 
     def observe(self, row: Array, col: Array) -> Observed:
         seen = super().observe(row, col)
@@ -90,7 +92,7 @@ class PairScores(Compared):
         """For every node, as it costs nothing."""
         known = np.isfinite(self.levels)
         pairs = np.stack(to_pairs(self.keys[known]))[:: -1 if side else 1]
-        return pairs[:, _best_of_each(pairs[0], self.levels[known])]
+        return pairs[:, _best_of_each(pairs[0], self.levels[known], _KEPT)]
 
     def colours(self, side: int) -> Array:
         return self.hashes[side]
@@ -130,6 +132,6 @@ def _top(levels: Array) -> Array:
     return np.argpartition(levels, -count, axis=0)[-count:]
 
 
-def _best_of_each(node: Array, level: Array) -> Array:
+def _best_of_each(node: Array, level: Array, count: int) -> Array:
     order = np.lexsort((-level, node))
-    return order[np.arange(len(order)) - np.searchsorted(node[order], node[order]) < _KEPT]
+    return order[np.arange(len(order)) - np.searchsorted(node[order], node[order]) < count]

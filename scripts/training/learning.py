@@ -22,7 +22,7 @@ from training.recipe import Recipe
 # The gate sees little, so that a network unlike all generated ones cannot make it doubt.
 GATE_FEATURES = ["source_partnered", "target_partnered", "irregularity", "earliness"]
 # A first round, which the inputs are standardised on, shows nothing of these features' range.
-DEVIATIONS = {"log_previous": 2, "other_evidence": 4}
+DEVIATIONS = {"log_previous": 2, "other_evidence": 4, "weighted_cosine": 1}
 
 
 class Learner:

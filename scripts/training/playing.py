@@ -14,6 +14,7 @@ from idp_torch import Layer, Multiplex
 from idp_torch._aligners.engine import has_numba
 from idp_torch._aligners.soft.belief_propagation import messages
 from idp_torch._aligners.soft.breakdown import Terms
+from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
@@ -23,6 +24,7 @@ from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._core.hashing import where
 from idp_torch._core.multiplex import partners, shape_of
 from idp_torch._core.sparse import sum_by
+from idp_torch.comparisons._use import choose
 from training.evidence import all_pairs, draw_column, draw_edge_types
 from training.recipe import Recipe
 
@@ -80,7 +82,10 @@ def _with_evidence(
     problem: Multiplex, recipe: Recipe, rng: np.random.Generator
 ) -> tuple[Multiplex, list[Evidence], Tensor | None]:
     evidence: list[Evidence] = []
-    if rng.random() < recipe.with_edge_types:
+    if problem.source.edges:
+        weights = EdgeTypes(problem, choose("all", problem.source, problem.target))
+        evidence += filter(lambda x: x.channels, [weights])
+    elif rng.random() < recipe.with_edge_types:
         evidence += filter(lambda x: x.channels, [draw_edge_types(problem, rng)])
     if rng.random() >= recipe.with_columns:
         return problem, evidence, None

@@ -31,10 +31,11 @@ def draw_kind(rng: Rng) -> Draw:
     return pick(
         rng,
         {
-            ordinary: 0.53,
-            thin_inside_dense: 0.14,
-            low_overlap: 0.21,
-            lattice: 0.1,
+            ordinary: 0.48,
+            weighted: 0.12,
+            thin_inside_dense: 0.11,
+            low_overlap: 0.19,
+            lattice: 0.08,
             large_and_sparse: 0.02,
         },
     )
@@ -53,10 +54,48 @@ def draw_problem(rng: Rng, kind: Draw | None = None) -> Multiplex:
 
 
 def ordinary(rng: Rng) -> Multiplex:
-    sizes = pick(rng, {(20, 400): 0.08, (400, 4000): 0.87, (4000, 40_000): 0.05})
+    sizes = pick(rng, {(20, 400): 0.08, (400, 4000): 0.84, (4000, 40_000): 0.08})
     source, target = thin(rng, *draw_graphs(rng, int(log_uniform(rng, *sizes))))
     shares = draw_node_shares(rng, source), draw_node_shares(rng, target)
     return overlap(source, target, shares, log_uniform(rng, 0.015, 0.5), rng)
+
+
+def weighted(rng: Rng) -> Multiplex:
+    """Each layer counts the events on each tie, so a weak tie is often missing from one."""
+    size = int(log_uniform(rng, 80, 2500))
+    if rng.random() < 0.5:
+        arcs, rate = typed_ties(rng, min(size, 600))
+    else:
+        arcs = draw_graphs(rng, size)[0].edge_index.numpy()
+        arcs = np.hstack([arcs, arcs[::-1][:, rng.random(arcs.shape[1]) < rng.random()]])
+        rate = rng.lognormal(rng.uniform(-0.5, 2), rng.uniform(0.3, 2), arcs.shape[1])
+    noise, layers = rng.uniform(0, 1.3), []
+    is_directed, is_useless = rng.random() < 0.7, rng.random() < 0.1
+    for _ in range(2):
+        count = rng.poisson(rate.clip(max=1e6) * rng.lognormal(-(noise**2) / 2, noise, len(rate)))
+        seen, count = arcs[:, count > 0], count[count > 0]
+        count = rng.permutation(count) if is_useless else count
+        if not is_directed:
+            seen, count = np.hstack([seen, seen[::-1]]), np.tile(count, 2)
+        layers.append(Layer(seen, arcs.max() + 1, edges={"weight": count}))
+    share = min(1, rng.uniform(0.6, 1.6))
+    return overlap(layers[0], layers[1], (share, share), log_uniform(rng, 0.04, 0.4), rng)
+
+
+def typed_ties(rng: Rng, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes of one type connect alike, and mostly to near ones, as the cells of a brain do."""
+    num_types = max(2, int(size / log_uniform(rng, 1, 8)))
+    kind = rng.integers(num_types, size=size)
+    place = rng.normal(rng.normal(size=(num_types, 3))[kind], 0.2)
+    log_rate = -rng.uniform(0.5, 3) * np.linalg.norm(place[:, None] - place, axis=2)
+    log_rate += rng.normal(0, rng.uniform(0.5, 2.5), (num_types,) * 2)[kind][:, kind]
+    for shape in (size, size), (size, 1), (1, size):
+        log_rate += rng.normal(0, rng.uniform(0.3, 1.5), shape)
+    rate, num_arcs = np.exp(log_rate), size * min(log_uniform(rng, 3, 30), size / 6)
+    for _ in range(20):
+        rate *= num_arcs / -np.expm1(-rate).sum()
+    arcs = np.stack(np.nonzero(rate > 0.002))
+    return arcs, rate[tuple(arcs)]
 
 
 def low_overlap(rng: Rng) -> Multiplex:

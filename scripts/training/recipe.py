@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 
 class Recipe(NamedTuple):
-    problems: int = 12_000
+    problems: int = 11_000
     random_state: int = 0
     hidden: tuple[int, ...] = (96, 48, 24)
     gate_hidden: int = 8
 
     # Which problems have more than bare structure.
-    with_columns: float = 0.24
-    with_edge_types: float = 0.08
+    with_columns: float = 0.22
+    with_edge_types: float = 0.06
 
-    # What is kept of a problem: a few rounds, and of each about so many nodes with their candidates.
+    # What is kept of a problem: a few rounds, and of each so many nodes with their candidates.
     rounds_kept: int = 4
     nodes_kept: int = 200
     easy_loss: float = 0.02  # a node with less teaches little, so a fifth of those is kept

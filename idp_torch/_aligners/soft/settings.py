@@ -62,13 +62,17 @@ CASCADE_RIDGE = 1e-2  # the cheap features are nearly collinear
 
 # ---- Edge types
 
-MAX_EDGE_TYPES = 1024  # the table has their square in cells, so rarer ones are pooled
-WEIGHT_BINS = 4  # finer bins leave too few edges in a cell
-EDGE_TYPE_STRENGTH = 1.25  # makes up for the shrinkage of the table's ratios
+MAX_EDGE_TYPES = 1024  # [trained] the table has their square in cells, so rarer ones are pooled
+WEIGHT_BINS = 4  # [trained] finer bins leave too few edges in a cell
+EDGE_TYPE_STRENGTH = 1.25  # [trained] makes up for the shrinkage of the table's ratios
 MAX_TRAINING_EDGES = 1 << 17  # half-edges; more no longer move the table
-RELEARN_GROWTH = 1.05  # of the fixed pairs, after which edge evidence is learned again
+RELEARN_GROWTH = 1.05  # [trained] of the fixed pairs, after which edge evidence is learned again
 PSEUDO_COUNTS = [2.0**power for power in range(-2, 11)]  # the priors that empirical Bayes tries
-LEAST_TABLE_GAIN = 2.0  # in log likelihood; shuffled types gain less
+LEAST_TABLE_GAIN = 2.0  # [trained] in log likelihood; shuffled types gain less
+WEIGHT_LEVELS = 24  # [trained] of a weight's size, which is then within a few per cent
+WEIGHT_SHRINKAGE = 0.25  # [trained] a quarter of a usual edge, so that a guess is no perfect fit
+FEW_WEIGHTS = 100  # [trained] conserved edges, from which weights that do not agree are dropped
+ORIENTED = 1.3  # [trained] how much better arcs must fit one way than the other, for direction
 FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 
 # ---- Node columns and scores

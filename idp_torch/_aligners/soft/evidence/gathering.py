@@ -56,7 +56,9 @@ class Sources:
         tables = [table for x in evidence if isinstance(x, EdgeTypes) for table in x.tables]
         used, idle, paired = self.linker.account(evidence) if self.linker else ({}, {}, {})
         if self.edge_types:
-            names = {name for table in tables for name in table.typing.columns}
+            names = {
+                name for x in evidence if isinstance(x, EdgeTypes) for name in x.columns_in_use
+            }
             used |= {name: kind for name, kind in self.edge_types.kinds.items() if name in names}
             idle |= dict.fromkeys([x for x in self.edge_types.kinds if x not in names], "")
             idle |= self.edge_types.unusable

@@ -41,6 +41,10 @@ class Evidence:
         """Each candidate's log odds, by name. `so_far` sums those of the evidence before it."""
         raise NotImplementedError
 
+    def inputs(self, state: State, candidates: Candidates) -> tuple[Terms, dict[str, float]]:
+        """Features of the candidates and of the problem, for the structure's scorer to weigh."""
+        return {}, {}
+
     def colours(self, side: int) -> list[Tensor]:
         """Hashes of a layer's nodes. It cannot tell two nodes apart that agree in all of them."""
         return []

@@ -11,6 +11,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
 from idp_torch._aligners.soft.evidence.edges.table import Table, Typing, learn_table
+from idp_torch._aligners.soft.evidence.edges.weights import Sizes, WeightedCosine
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
@@ -28,23 +29,28 @@ class Tables:
 
     halves: list[HalfEdges]
     tables: list[Table]
+    cosine: WeightedCosine | None
 
     def __len__(self) -> int:
-        return len(self.tables)
+        return len(self.typed)
+
+    @property
+    def typed(self) -> list[tuple[Typing, Tensor]]:
+        return [x[:2] for x in [*self.tables, self.cosine] if x]
 
     def look_up(self, row: Tensor, col: Tensor, near_row: Tensor, near_col: Tensor) -> Tensor:
         ours, theirs = self.halves[0].find(near_row, row), self.halves[1].find(near_col, col)
-        types = ((x, x.typing.source.of[ours], x.typing.target.of[theirs]) for x in self.tables)
-        return torch.stack([x.log_ratio[a, b] for x, a, b in types], dim=1)
+        found = [values[x.source.of[ours], x.target.of[theirs]] for x, values in self.typed]
+        return torch.stack(found, dim=1)
 
     def flattened(self) -> Tensor:
-        return torch.cat([table.log_ratio.view(-1) for table in self.tables])
+        return torch.cat([values.view(-1) for _, values in self.typed])
 
     def cells(self, side: int, outward: Tensor) -> Tensor:
         cells, first = [], 0
-        for (_, source, target), log_ratio, *_ in self.tables:
+        for (_, source, target), values in self.typed:
             cells.append(target.of if side else first + source.of * target.size)
-            first += log_ratio.numel()
+            first += values.numel()
         return torch.stack(cells, dim=1).int().index_select(0, self.halves[side].reverse[outward])
 
 
@@ -62,6 +68,7 @@ class EdgeTypes(Evidence):
     def __init__(self, problem: Multiplex, usage: Usage) -> None:
         self.layers = problem.source, problem.target
         self.channels: list[list[Typing]] = []
+        self.sizes: dict[str, list[list[Sizes]]] = {}  # of each column of weights
         self.kinds: dict[str, str] = {}
         self.unusable: dict[str, str] = {}
         if not all(layer.num_edges for layer in self.layers):
@@ -79,6 +86,14 @@ class EdgeTypes(Evidence):
     def tables(self) -> list[Table]:
         return self.edge_tables.tables if self.edge_tables else []
 
+    @property
+    def columns_in_use(self) -> set[str]:
+        return (
+            {name for typing, _ in self.edge_tables.typed for name in typing.columns}
+            if self.edge_tables
+            else set()
+        )
+
     def learn(self, state: State) -> "EdgeTypes":
         if state.round > 1 and state.fixed.size <= settings.RELEARN_GROWTH * self.learned_from:
             return self
@@ -91,7 +106,13 @@ class EdgeTypes(Evidence):
         # The types of one node's edges are correlated, so k witnesses count as sqrt(k).
         scale = settings.EDGE_TYPE_STRENGTH * count.clamp(min=1).rsqrt()
         names = (" and ".join(table.typing.columns) for table in self.tables)
-        return dict(zip(names, sums[len(Weighting) :] * scale, strict=True))
+        return dict(zip(names, sums[len(Weighting) :] * scale, strict=False))
+
+    def inputs(self, state: State, candidates: Candidates) -> tuple[Terms, dict[str, float]]:
+        if not (cosine := self.edge_tables and self.edge_tables.cosine):
+            return {}, {}
+        values = cosine(state.witnesses, *candidates.entries[:2], candidates.witness_sums[-1])
+        return {"weighted_cosine": values}, {"has_weights": 1, "weight_agreement": cosine.agreement}
 
     def colours(self, side: int) -> list[Tensor]:
         return [(x.typing.source, x.typing.target)[side].colours for x in self.tables]
@@ -112,7 +133,9 @@ class EdgeTypes(Evidence):
         for channel in self.channels:
             learned = filter(None, (learn_table(x, ours[both], theirs[both]) for x in channel))
             tables += sorted(learned, key=lambda table: table.gain)[-1:]
-        return Tables(self.halves, tables) if tables else None
+        cosines = (WeightedCosine.learn(*x, ours[both], theirs[both]) for x in self.sizes.items())
+        cosine = max(filter(None, cosines), key=lambda x: x.agreement, default=None)
+        return Tables(self.halves, tables, cosine) if tables or cosine else None
 
     def _direction(self) -> list[Typing]:
         types = [
@@ -152,10 +175,19 @@ class EdgeTypes(Evidence):
             if direction and not are_weights and not any(direction[0] in x for x in self.channels):
                 channel += [Typing((name, DIRECTION), *self._by_relation(sides, True)), *direction]
             self.channels.append(channel)
+            if are_weights and not any((side < 0).any() for side in sides):
+                weights = [self._as_tensor(side) for side in sides]
+                self.sizes[name] = [
+                    [Sizes.of(*x, directed) for x in zip(self.halves, weights, strict=True)]
+                    for directed in (False, True)[: 1 + bool(direction)]
+                ]
+
+    def _as_tensor(self, weights: Column) -> Tensor:
+        return torch.from_numpy(as_numbers(weights)).to(self.layers[0].device)
 
     def _by_weight(self, sides: list[Column]) -> list[Types]:
         return [
-            halves.by_weight(torch.from_numpy(as_numbers(side)).to(halves.keys.device))
+            halves.by_weight(self._as_tensor(side))
             for halves, side in zip(self.halves, sides, strict=True)
         ]
 

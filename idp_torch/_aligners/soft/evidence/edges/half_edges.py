@@ -59,7 +59,7 @@ class HalfEdges:
 
 
 class Types:
-    """One type for each half-edge, numbered from 0."""
+    """One type for each half-edge, numbered from 0. `kept` has the raw value of each."""
 
     def __init__(self, halves: HalfEdges, raw: Tensor, name: Callable[[int], str]) -> None:
         count = torch.bincount(raw)
@@ -69,14 +69,14 @@ class Types:
             if len(count) > settings.MAX_EDGE_TYPES
             else 0
         )
-        self._kept, self._name = where(count > least), name
-        number = torch.full_like(count, len(self._kept))
-        number[self._kept] = torch.arange(len(self._kept), device=raw.device)
+        self.kept, self._name = where(count > least), name
+        number = torch.full_like(count, len(self.kept))
+        number[self.kept] = torch.arange(len(self.kept), device=raw.device)
         self.halves, self.of = halves, number[raw]
         self.size = int(self.of.max()) + 1
 
     def name(self, number: int) -> str:
-        return self._name(int(self._kept[number])) if number < len(self._kept) else "a rare one"
+        return self._name(int(self.kept[number])) if number < len(self.kept) else "a rare one"
 
     @cached_property
     def symmetric(self) -> Tensor:

@@ -66,12 +66,19 @@ class RoundFeatures:
         # Columns can make a pair sure that has few witnesses, and then that is no bad sign.
         self.of_problem["has_clues"] = float(state.has_node_evidence)
         self.of_problem["has_edge_types"] = float(len(self.shared) > len(Weighting))
+        self.of_problem |= {"has_weights": 0, "weight_agreement": 0}
+        self.given: Named = {}
+        for evidence in state.evidence:
+            of_candidates, of_problem = evidence.inputs(state, candidates)
+            self.given |= of_candidates
+            self.of_problem |= of_problem
 
     def describe(self, chosen: Tensor) -> Features:
         pairs = self.candidates.take(chosen)
         shared = self.shared.T.index_select(0, chosen).T.contiguous()
         cosine = self.cosine.index_select(0, chosen)
         named = self._describe_pairs(pairs, shared, cosine)
+        named |= self._describe_weights(chosen)
         # `previous` holds the other evidence too, which the structure must not count again.
         named["other_evidence"] = self.so_far.index_select(0, chosen).clamp_(-8, 16)
         for side, prefix in enumerate(["source_", "target_"]):
@@ -125,6 +132,17 @@ class RoundFeatures:
             named[f"{name}_gap"] = gap.sub_(centre).div_(spread).clamp_(-6, 6)
             named[f"{name}_distance"] = named[f"{name}_gap"].abs().add_(0.05).log_()
         return named
+
+    def _describe_weights(self, chosen: Tensor) -> Named:
+        """The cosine of the weighted arcs, and how far it is behind the best of each node."""
+        names = "weighted_cosine", "source_weighted_behind", "target_weighted_behind"
+        if (cosine := self.given.get(names[0])) is None:
+            return dict.fromkeys(names, self.cosine.new_zeros(len(chosen)))
+        behind = (
+            max_by(node, cosine, graph.num_nodes)[node[chosen]] - cosine[chosen]
+            for node, graph in zip(self.candidates, self.witnesses.graphs, strict=False)
+        )
+        return {name: 4 * x for name, x in zip(names, [cosine[chosen], *behind], strict=True)}
 
     def _describe_nodes(self, side: int, pairs: Entries, shared: Tensor, cosine: Tensor) -> Named:
         node, partner, previous = pairs[side], pairs[1 - side], pairs.value
