@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from idp_torch._core.forking import use_one_thread_after_fork
 from idp_torch._moved import forward_old_modules
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 forward_old_modules()
+use_one_thread_after_fork()
 
 
 def __getattr__(name: str) -> Any:

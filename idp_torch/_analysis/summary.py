@@ -1,5 +1,6 @@
 """An alignment in a few lines, for the command and the report alike."""
 
+from dataclasses import replace
 from typing import Any
 
 from idp_torch._aligners.groups.groups import Groups
@@ -72,6 +73,10 @@ def summary_of_groups(groups: Groups) -> dict[str, str]:
         "seeds": f"{int(groups.is_seed.any(0).sum()):,} groups",
         "groups": f"{len(sizes):,}" + f" ({', '.join(counts)})" * bool(counts),
     }
+    if groups.doubtful_seeds is not None and groups.doubtful_seeds.numel():
+        rows = replace(groups, nodes=groups.doubtful_seeds, confidence=None).to_frame()
+        doubtful = list(rows.itertuples(index=False, name=None))
+        facts["seeds"] += f", of which {len(doubtful):,} look wrong: {examples(doubtful)}"
     if groups.confidence is not None:
         facts["confidence"] = "that of the least sure pair that joined the group"
     return facts

@@ -55,8 +55,9 @@ class Layer:
         self.labels = None if labels is None else _check_labels(labels, num_nodes)
         if self.labels is not None:
             num_nodes = len(self.labels)
-        if num_nodes is None and not isinstance(nodes, Columns) and hasattr(nodes, "items"):
-            num_nodes = next((as_column(values).shape[0] for _, values in nodes.items()), None)
+        if num_nodes is None and not isinstance(nodes, Columns):
+            given = getattr(nodes, "items", tuple)()
+            num_nodes = next((as_column(values).shape[0] for _, values in given), None)
         if num_nodes is None:
             self.edge_index = as_index_pairs(edge_index, "edge_index", (MAX_NODES,) * 2, _RELABEL)
             self.num_nodes = _infer_num_nodes(self.edge_index)

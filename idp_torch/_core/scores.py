@@ -85,9 +85,8 @@ def _from_matrix(matrix: Any, shape: tuple[int, int], name: str) -> Scores:
         )
     if is_sparse(matrix):
         entries = matrix.tocoo()
-        return ListedScores(
-            *(x.astype(np.int64) for x in (entries.row, entries.col)), entries.data.astype(float)
-        )
+        row, col = (x.astype(np.int64) for x in (entries.row, entries.col))
+        return ListedScores(row, col, entries.data.astype(float))
     if isinstance(matrix, np.ndarray):
         if matrix.dtype.kind not in "fiub":
             raise ValueError(f"{name} must hold numbers, not {matrix.dtype}")
@@ -107,7 +106,8 @@ def _from_frame(frame: Any, problem: Multiplex, name: str) -> Scores:
     if frame.shape != shape_of(problem):
         raise ValueError(
             f"{name} must have the three columns source, target and score, not "
-            f"{examples(list(frame.columns), 6)}; or be a matrix of the shape {list(shape_of(problem))}"
+            f"{examples(list(frame.columns), 6)}; or, as a matrix, the shape "
+            f"{list(shape_of(problem))} and not {list(frame.shape)}"
         )
     row, col = (
         _nodes(problem.source, frame.index.to_numpy()),
@@ -144,7 +144,7 @@ def _from_labels(columns: list[np.ndarray], problem: Multiplex, name: str) -> Li
         some = list(
             zip(ours[unknown][:1000].tolist(), theirs[unknown][:1000].tolist(), strict=True)
         )
-        count = f"{name}: {unknown.sum():,} of {len(value):,} pairs name a node that is not in its layer"
+        count = f"{name}: {unknown.sum():,} of {len(value):,} pairs name an unknown node"
         if 2 * unknown.sum() > len(value):
             raise ValueError(f"{count} ({examples(some)}); {likely_cause(*layers, some)}")
         note(f"{count} ({examples(some)}), and are left out")

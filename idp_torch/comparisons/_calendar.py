@@ -15,8 +15,8 @@ _IN_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?" + _TIME)
 _IN_HAN = re.compile(r"(\d{4})([年년]) ?(\d\d?)[月월] ?(\d\d?)[日일]" + _TIME)
 _DAY, _GAP = r"\d\d?(?:st|nd|rd|th)?", r"[-/., ]*"
 _IN_WORDS = re.compile(
-    rf"(?:[a-z]{{3,9}},? )?(?:{_DAY}(?: of)?{_GAP}{_MONTH}|{_MONTH}{_GAP}{_DAY}\b){_GAP}\d\d(?:\d\d)?{_TIME}"
-    rf"|\d{{4}}{_GAP}{_MONTH}{_GAP}\d\d?",
+    rf"(?:[a-z]{{3,9}},? )?(?:{_DAY}(?: of)?{_GAP}{_MONTH}|{_MONTH}{_GAP}{_DAY}\b)"
+    rf"{_GAP}\d\d(?:\d\d)?{_TIME}|\d{{4}}{_GAP}{_MONTH}{_GAP}\d\d?",
     re.IGNORECASE,
 )
 _EPOCH, _SECONDS = date(1970, 1, 1).toordinal(), 86_400
@@ -59,7 +59,7 @@ def dates_in_texts(texts: Sequence[str]) -> list[Dates]:
             with suppress(ValueError, OverflowError):
                 day = parser.parse(text, parserinfo=_Years(), ignoretz=True)
                 days[:, place] = day.toordinal() - _EPOCH + _fraction(day)
-    if np.array_equal(*days, equal_nan=True):
+    if np.array_equal(days[0], days[1], equal_nan=True):
         return [Dates(days[0], "", zone)]
     # A value that fits only one way is read that way, also against the rest of its column.
     count, mended = np.isfinite(days).sum(1), np.where(np.isnan(days), days[::-1], days)

@@ -37,7 +37,9 @@ class Date(Comparison):
         ways = list(product(*(cells.dates for cells in sides)))
         days = [_days(sides, way) for way in ways]
         fits = (
-            np.array([_agreement(*x, options.pairs) for x in days]) if len(ways) > 1 else np.ones(1)
+            np.array([_agreement(a, b, options.pairs) for a, b in days])
+            if len(ways) > 1
+            else np.ones(1)
         )
         best = int(fits.argmax())
         compared = Days(days[best], is_ratio_scale=False)
@@ -57,6 +59,7 @@ class Days(Numbers):
 
     def measure(self, row: Array, col: Array) -> list[Array]:
         a, b = self.value[0][row], self.value[1][col]
+        assert self.digits is not None
         swapped = self.turned[a] == self.digits[b]  # day for month, which is one slip and not four
         gap, between, typos = super().measure(row, col)
         return [gap, between, np.maximum(typos, 7 / 8 * swapped)]

@@ -1,6 +1,8 @@
 """Which columns of the two layers belong together, by how much they agree on likely pairs."""
 
+from functools import reduce
 from itertools import product
+from operator import add
 
 import numpy as np
 from scipy import sparse, stats
@@ -161,7 +163,9 @@ class _Agreement:
         elif is_placed:
             return
         elif group and cells.kind in _SPELLED:
-            rest, others = (sum(self.grams[s][x] for x in group[s]) for s in (side, 1 - side))
+            rest, others = (
+                reduce(add, (self.grams[s][x] for x in group[s])) for s in (side, 1 - side)
+            )
             alone, joined = (
                 _by_spelling([unit_rows(x.copy())[0]], [unit_rows(others.copy())[0]]).item()
                 for x in (rest, rest + self.grams[side][column])

@@ -84,7 +84,7 @@ class Record(Compared):
         )
 
     def _search(self) -> tuple[list[Array], list[Array], list[Array]]:
-        """Each layer's candidates, its nodes without a clear partner, and its nodes' backgrounds."""
+        """Each layer's candidates, its nodes without a clear partner, and their backgrounds."""
         index = TokenIndex([self.grams, self.words, self._word_pairs()], self.value, self.options)
         nodes = [np.arange(len(x)) for x in self.value]
         forth, cosine = index.scored(0, nodes[0])
@@ -101,7 +101,7 @@ class Record(Compared):
         return [forth, back], unresolved, backgrounds
 
     def _word_pairs(self) -> Matrix:
-        """In a large layer every first name and every town is common, but the two together are not."""
+        """In a large layer each first name and each town is common, but not the two together."""
         words, size = self.words, len(self.value[0])
         split = words.indptr[size]
         count = [np.bincount(x, minlength=words.shape[1]) for x in np.split(words.indices, [split])]

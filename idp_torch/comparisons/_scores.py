@@ -13,7 +13,7 @@ _E_VALUES = 1e-8  # no measure of likeness is so often this close to 0
 
 
 class PairScores(Compared):
-    """A score counts by its level, and by how it stands among the best few of its nodes, as in CSLS.
+    """A score counts by its level, and by how it stands among its nodes' best few, as in CSLS.
 
     Whether it is the very best is left out: EM would take that for a perfect key, as it picks out
     one partner for every node.

@@ -15,7 +15,7 @@ from idp_torch.comparisons._compared import MISSING, Options, one_hot
 from idp_torch.comparisons._tokens import Matrix
 
 KEPT = 8  # similar nodes for each node
-# Up to so many nodes in a layer: the nodes that one node may meet, and those that it scores exactly.
+# Up to so many nodes in a layer: the nodes that a node may meet, and those it scores exactly.
 _BUDGETS = (100_000, 1000, 32), (float("inf"), 300, 12)
 _BLOCK, _CHUNK = 2048, 1 << 14
 

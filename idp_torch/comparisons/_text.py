@@ -64,7 +64,8 @@ class Texts(Compared):
         value, texts = unordered([*sides, *parts])
         super().__init__(value[:2])
         self.parts, self.parts_side, self.options = value[2:], int(of_target), options
-        copies = sum(np.bincount(x[x != MISSING], minlength=len(texts)) for x in value[:2])
+        held = np.concatenate(value[:2])
+        copies = np.bincount(held[held != MISSING], minlength=len(texts))
         length = np.fromiter(map(len, texts), int, len(texts)) @ copies / max(1, np.sum(copies))
         counts, words = count_words(texts)
         grams = count_grams(words, (3,) if length > _LONG else (2, 3))

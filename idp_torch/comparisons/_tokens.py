@@ -4,13 +4,14 @@ import html
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TypeAlias
 from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 # Letters with a stroke, and ligatures, which Unicode does not take apart.
 _PLAIN = dict(zip("øłđðıħæœþ", [*"olddih", "ae", "oe", "th"], strict=True))
 _END = "\n"
@@ -52,7 +53,7 @@ def _unescaped(text: str) -> str:
     return html.unescape(text).replace(_END, " ")
 
 
-def count_words(texts: Sequence[str]) -> tuple[Matrix, np.ndarray]:
+def count_words(texts: Sequence[str] | np.ndarray) -> tuple[Matrix, np.ndarray]:
     """For folded texts, `[texts, words]` and the words."""
     lengths = np.fromiter((x.count(" ") + bool(x) for x in texts), np.int32, len(texts))
     word, words = pd.factorize(np.array(" ".join(texts).split(), dtype=object))

@@ -143,7 +143,7 @@ def _node_column(layer: Layer, name: str) -> Column:
 
 
 def _repeats_ids(layer: Layer, name: str) -> bool:
-    """Graph files give each node a label, which is often its id. In benchmarks, ids leak answers."""
+    """A graph file's label is often the node's id, and in benchmarks ids leak the answers."""
     if name.casefold() != LABEL or layer.nodes[name].ndim > 1:
         return False
     ids = map(str, layer.labels or range(layer.num_nodes))

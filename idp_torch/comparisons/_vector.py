@@ -52,7 +52,8 @@ class Vector(Comparison):
             lost = _blank_no_data(vectors)
             compared = DenseVectors(vectors, sides[0].shape[0], options)
         if len(lost):
-            compared.doubt = f"{len(lost):,} values such as {lost[0]:.6g} stand for no data, and count as missing"
+            told = f"{len(lost):,} values such as {lost[0]:.6g}"
+            compared.doubt = f"{told} stand for no data, and count as missing"
         return compared
 
 
@@ -126,7 +127,9 @@ def _matrix(columns: list[Cells]) -> Column:
     for cells in columns:
         if cells.column.ndim == 1:
             check_fit(cells, cells.numbers, "numbers")
-        part = cells.column if cells.column.ndim > 1 else cells.of_nodes(cells.numbers, np.nan)
+        part: Column = (
+            cells.column if cells.column.ndim > 1 else cells.of_nodes(cells.numbers, np.nan)
+        )
         parts.append(part.toarray() if is_sparse(part) else part)
     return np.column_stack(parts)
 

@@ -1,26 +1,20 @@
 """The global random generators of torch, NumPy and Python, which a user's code may draw from."""
 
-import importlib.util
 import random
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import torch
 
-_IN_USE = threading.RLock()  # all the threads of a Dask worker share the generators
-_DASK = "dask.", "distributed.", "tornado."
+_IN_USE = threading.RLock()  # all threads share the generators
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[Callable[[], bool]]:
     """Seed them for the work inside, and restore them. Gives a way to ask if any was drawn from."""
-    _give_dask_its_own()
     gpus = range(torch.cuda.device_count()) if torch.cuda.is_initialized() else []
     with _IN_USE, torch.random.fork_rng(devices=gpus):
         of_python, of_numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
@@ -35,21 +29,6 @@ def seeded(seed: int) -> Iterator[Callable[[], bool]]:
         finally:
             random.setstate(of_python)
             np.random.set_state(of_numpy)  # noqa: NPY002
-
-
-def _give_dask_its_own() -> None:
-    """A worker's housekeeping draws from Python's generator, on a thread that takes no lock."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith(_DASK) and vars(module).get("random") is random:
-            vars(module)["random"] = _second_random()
-
-
-@cache
-def _second_random() -> ModuleType:
-    assert random.__spec__ and random.__spec__.loader
-    module = importlib.util.module_from_spec(random.__spec__)
-    random.__spec__.loader.exec_module(module)
-    return module
 
 
 def _states() -> list[Any]:

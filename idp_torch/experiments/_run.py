@@ -6,6 +6,7 @@ import time
 import warnings
 from contextlib import nullcontext
 from dataclasses import asdict
+from functools import partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -15,7 +16,9 @@ from idp_torch import __version__
 from idp_torch._analysis.evaluation import evaluate
 from idp_torch._core.messages import silenced
 from idp_torch._core.progress import listening
+from idp_torch._core.workers import Job
 from idp_torch.experiments._generators import seeded
+from idp_torch.experiments._isolation import in_own_process
 from idp_torch.experiments._libraries import OURS
 from idp_torch.experiments._scenario import Scenario
 from idp_torch.experiments._store import VERSION, Row
@@ -69,14 +72,23 @@ def describe(run: Run) -> Row:
     }
 
 
+def job_of(run: Run, on_cluster: bool) -> Job:
+    """A Dask worker's own threads draw from the global generators, so users' code runs apart."""
+    job = partial(perform, run)
+    return partial(in_own_process, job) if on_cluster and not _is_ours(run) else job
+
+
+def _is_ours(run: Run) -> bool:
+    """Our own code leaves the global generators alone."""
+    return type(run.aligner).__module__.startswith(OURS) and not callable(run.scenario.data)
+
+
 def perform(run: Run) -> Row:
     """Runs on one thread, so that neither results nor times depend on where it runs."""
     row, threads = describe(run), torch.get_num_threads()
     torch.set_num_threads(1)
-    # Our own code leaves the global generators alone, so threads need not take turns with it.
-    is_ours = type(run.aligner).__module__.startswith(OURS) and not callable(run.scenario.data)
     generators: Any = (
-        nullcontext(bool) if is_ours else seeded((run.random_state << 20) + run.repeat)
+        nullcontext(bool) if _is_ours(run) else seeded((run.random_state << 20) + run.repeat)
     )
     try:
         with (

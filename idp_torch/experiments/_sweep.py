@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +13,7 @@ from idp_torch._core.progress import announce
 from idp_torch._core.workers import Lost, check_jobs, completed
 from idp_torch._warnings import FailedRunWarning
 from idp_torch.experiments._plan import plan
-from idp_torch.experiments._run import DREW, METRICS, Run, describe, perform
+from idp_torch.experiments._run import DREW, METRICS, Run, describe, job_of
 from idp_torch.experiments._scenario import Scenario
 from idp_torch.experiments._store import Store
 from idp_torch.typing import Aligner
@@ -56,9 +55,8 @@ def sweep(
 
     def complete(wanted: list[Run]) -> None:
         pending = [run for run in wanted if run.key not in rows]
-        results = (
-            completed([partial(perform, x) for x in pending], jobs, scheduler) if pending else []
-        )
+        work = [job_of(run, on_cluster=bool(scheduler)) for run in pending]
+        results = completed(work, jobs, scheduler) if pending else []
         for done, (number, row) in enumerate(results, len(wanted) - len(pending) + 1):
             run = pending[number]
             rows[run.key] = describe(run) | {"error": str(row)} if isinstance(row, Lost) else row
@@ -74,11 +72,8 @@ def sweep(
     names = [{"data": run.scenario.name, "method": run.method} for run in runs]
     table = pd.DataFrame([rows[run.key] | name for run, name in zip(runs, names, strict=True)])
     for method, errors in table.dropna(subset="error").groupby("method")["error"]:
-        warn(
-            FailedRunWarning(
-                f"{method} failed in {len(errors)} runs, which the results leave out: {errors.iloc[0]}"
-            )
-        )
+        failed = f"{method} failed in {len(errors)} runs, which the results leave out"
+        warn(FailedRunWarning(f"{failed}: {errors.iloc[0]}"))
     table = table.drop(columns=DREW, errors="ignore")
     return table.astype(dict.fromkeys(["p", "seconds", *METRICS], float))
 

@@ -14,9 +14,12 @@ def run(size: int) -> None:
 
 
 def _measure(size: int) -> tuple[float, float, float, int]:
-    from idp_torch import Layer, SoftIDP
-    from idp_torch._aligners.soft.start.from_structure import find_foothold
+    from idp_torch import Layer
+    from idp_torch._aligners.soft.evidence.structure.scorer import shipped_scorer
+    from idp_torch._aligners.soft.evidence.structure.structure import Structure
+    from idp_torch._aligners.soft.start.from_structure import agreed_pairs
     from idp_torch._aligners.soft.start.hubs import Guesser
+    from idp_torch._aligners.soft.state import Setup
     from idp_torch.datasets import barabasi_albert, self_match
 
     problem = self_match(barabasi_albert(size, 5), 0.9, 0)
@@ -24,5 +27,6 @@ def _measure(size: int) -> tuple[float, float, float, int]:
     load_kernels("soft-idp")
     linear = measure(lambda: [Layer(x.edge_index, x.num_nodes) for x in layers])
     guessing = measure(lambda: Guesser(*layers, 0).guess())
-    whole = measure(lambda: find_foothold(SoftIDP(engine="compiled")._runner(problem)))
+    setup = Setup.of(problem)._replace(compiled=True)
+    whole = measure(lambda: agreed_pairs(setup, Structure(shipped_scorer())))
     return linear.seconds, guessing.seconds, whole.seconds, whole.result.pairs.shape[1]

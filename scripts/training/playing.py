@@ -84,9 +84,10 @@ def _with_evidence(
     evidence: list[Evidence] = []
     if problem.source.edges:
         weights = EdgeTypes(problem, choose("all", problem.source, problem.target))
-        evidence += filter(lambda x: x.channels, [weights])
+        evidence += [weights] if weights.channels else []
     elif rng.random() < recipe.with_edge_types:
-        evidence += filter(lambda x: x.channels, [draw_edge_types(problem, rng)])
+        types = draw_edge_types(problem, rng)
+        evidence += [types] if types.channels else []
     if rng.random() >= recipe.with_columns:
         return problem, evidence, None
     source, target, column = problem.source, problem.target, draw_column(problem, rng)

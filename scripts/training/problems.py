@@ -68,7 +68,7 @@ def weighted(rng: Rng) -> Multiplex:
     else:
         arcs = draw_graphs(rng, size)[0].edge_index.numpy()
         arcs = np.hstack([arcs, arcs[::-1][:, rng.random(arcs.shape[1]) < rng.random()]])
-        rate = rng.lognormal(rng.uniform(-0.5, 2), rng.uniform(0.3, 2), arcs.shape[1])
+        rate = rng.lognormal(rng.uniform(-0.5, 2), rng.uniform(0.3, 2), arcs.shape[1:])
     noise, layers = rng.uniform(0, 1.3), []
     is_directed, is_useless = rng.random() < 0.7, rng.random() < 0.1
     for _ in range(2):

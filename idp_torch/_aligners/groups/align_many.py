@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.groups.groups import Groups
-from idp_torch._aligners.groups.joining import Joiner
+from idp_torch._aligners.groups.joining import Joiner, Member
 from idp_torch._aligners.groups.seeds import joined_seeds
 from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._core.alignment import NO_START, surest_first
@@ -37,6 +37,7 @@ class Links(NamedTuple):
     confidence: Tensor | None
     warnings: tuple[str, ...]
     has_started: bool
+    doubtful_seeds: Tensor | None
 
 
 def align_many(
@@ -59,6 +60,18 @@ def align_many(
             of labels for each layer, by name or else in order.
         aligner: by default `SoftIDP`, at confidence 0.9.
         jobs, scheduler: the number of processes, or a Dask scheduler's address, as in `sweep`.
+
+    Returns:
+        The groups, the seeds' first. One that a run contradicts has a confidence of about a half.
+
+    Raises:
+        ValueError: for fewer than two layers, or seeds that do not fit them.
+
+    Example:
+        >>> from idp_torch import IDP
+        >>> path = torch.tensor([[0, 1], [1, 2]])
+        >>> align_many([path] * 3, [[0], [0], [0]], IDP(), jobs=1).nodes.tolist()
+        [[0, 1, 2], [0, 1, 2], [0, 1, 2]]
     """
     if isinstance(layers, Mapping):
         named = {str(name): as_layer(graph, str(name)) for name, graph in layers.items()}
@@ -100,7 +113,7 @@ def grow_groups(
         warn(warning)
 
     has_confidence = all(links.confidence is not None for links in results)
-    _join(joiner, runs, results, has_confidence)
+    _join(joiner, runs, results, has_confidence, seeded)
     table, confidence = joiner.table(len(names)), [x.confidence for x in joiner.groups()]
     is_seed = [[(layer, node) in seeded for node in nodes] for layer, nodes in enumerate(table)]
     return Groups(
@@ -109,6 +122,7 @@ def grow_groups(
         confidence=seeds.new_tensor(confidence, dtype=torch.float32) if has_confidence else None,
         is_seed=seeds.new_tensor(is_seed, dtype=torch.bool),
         warnings=tuple(map(str, warnings)),
+        doubtful_seeds=_doubtful(seeds, runs, results),
     )
 
 
@@ -151,11 +165,16 @@ def _align(aligner: Any, source: Layer, target: Layer, seeds: Tensor) -> Links |
     order, confidence = surest_first(alignment), alignment.confidence
     pairs = alignment.pairs[:, order].cpu()
     confidence = None if confidence is None else confidence[order].cpu()
-    return Links(pairs, confidence, alignment.warnings, alignment.stop_reason != NO_START)
+    doubtful = None if alignment.doubtful_seeds is None else alignment.doubtful_seeds.cpu()
+    return Links(pairs, confidence, alignment.warnings, alignment.stop_reason != NO_START, doubtful)
 
 
 def _join(
-    joiner: Joiner, runs: list[tuple[int, int]], results: list[Links], has_confidence: bool
+    joiner: Joiner,
+    runs: list[tuple[int, int]],
+    results: list[Links],
+    has_confidence: bool,
+    seeded: set[Member],
 ) -> None:
     """Scores of different runs cannot be compared, so without confidences their ranks are."""
     links = []
@@ -165,5 +184,19 @@ def _join(
         links += [
             (p, (a, i), (b, j)) for p, i, j in zip(sureness.tolist(), *pairs.tolist(), strict=True)
         ]
-    for p, one, other in sorted(links, key=lambda link: -link[0]):
-        joiner.join(one, other, p)
+    links.sort(key=lambda link: -link[0])
+    refused = [(p, one, other) for p, one, other in links if not joiner.join(one, other, p)]
+    # Either a refused pair is wrong or a pair of its nodes' groups is, and nothing says which.
+    for p, *members in refused:
+        for group in filter(None, map(joiner.group_of.get, members)):
+            if not seeded.issuperset(group.nodes.items()):
+                group.confidence = min(group.confidence, 1 - p / 2)
+
+
+def _doubtful(seeds: Tensor, runs: list[tuple[int, int]], results: list[Links]) -> Tensor | None:
+    is_doubted = torch.zeros_like(seeds[0], dtype=torch.bool)
+    for (a, _), links in zip(runs, results, strict=True):
+        if links.doubtful_seeds is None:
+            return None
+        is_doubted |= torch.isin(seeds[a], links.doubtful_seeds[0].to(seeds.device))
+    return seeds[:, is_doubted]

@@ -20,9 +20,12 @@ class Groups:
         nodes: `[num_layers, m]` node indices, with -1 where a group has none in a layer.
         confidence: `[m]` the lowest confidence among the pairs that joined each group, and 1 for
             seeds alone; None for a method without confidences. It is the group's weakest link:
-            the chance that all its members are right may be lower.
+            the chance that all its members are right may be lower. A pair that contradicts the
+            group lowers it to about a half.
         is_seed: `[num_layers, m]` whether the seeds name each member.
         warnings: the sentences that the runs warned with.
+        doubtful_seeds: `[num_layers, d]` the seeds' groups in which the structure contradicts two
+            members, or None if not checked.
     """
 
     layers: dict[str, Layer]
@@ -30,6 +33,7 @@ class Groups:
     confidence: Tensor | None
     is_seed: Tensor
     warnings: tuple[str, ...] = ()
+    doubtful_seeds: Tensor | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a group: a column of labels for each layer, with gaps, and `confidence`."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from idp_torch._aligners.soft.checks import diagnostics, restarts
+from idp_torch._aligners.soft.checks import diagnostics, restarts, symmetry
 from idp_torch._aligners.soft.decoding import decode, no_pairs
 from idp_torch._aligners.soft.evidence.gathering import Sources
 from idp_torch._aligners.soft.start.choice import start_and_run
@@ -17,6 +17,7 @@ def align(setup: Setup, sources: Sources, min_confidence: float, top_k: int) -> 
         alignment, warnings = no_pairs(setup.problem), [diagnostics.no_start(doubt)]
     else:
         P, conflict = restarts.checked(state)
+        P = symmetry.capped(P, state)
         alignment = decode(state, P, min_confidence, top_k)
         warnings = diagnostics.of_run(state, P, doubt or conflict)
     alignment = replace(alignment, start=start, rejected=setup.rejected, **sources.report(state))

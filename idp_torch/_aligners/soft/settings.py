@@ -73,6 +73,7 @@ WEIGHT_LEVELS = 24  # [trained] of a weight's size, which is then within a few p
 WEIGHT_SHRINKAGE = 0.25  # [trained] a quarter of a usual edge, so that a guess is no perfect fit
 FEW_WEIGHTS = 100  # [trained] conserved edges, from which weights that do not agree are dropped
 ORIENTED = 1.3  # [trained] how much better arcs must fit one way than the other, for direction
+LEAST_CARRIED = 0.05  # of a relation's edges; a rarer counterpart is left out of a profile
 FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 
 # ---- Node columns and scores
@@ -83,7 +84,7 @@ NEAR_SHARE = 0.5  # of those, where there are edges, that are two steps from the
 LEAST_DEVIATIONS = 2.5  # by which right pairs must be more alike than random ones
 # The quantiles of right pairs, hard negatives and random pairs at which a curve may bend; and
 # fewer, where so many comparisons share the training pairs.
-KNOTS = (
+KNOTS: tuple[tuple[list[float], ...], ...] = (
     ([0.02, 0.1, 0.3, 0.6, 0.9, 0.98], [0.1, 0.5, 0.9], [0.1, 0.5, 0.9, 0.99]),
     ([0.1, 0.9], [], [0.05]),
 )
@@ -133,6 +134,10 @@ RESTARTS = 6  # runs in the mean, once two of them disagree
 RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, which pick the basin
 SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
 TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.07  # sure pairs that a sound restart may change
+
+# ---- Symmetry
+
+REFINING_PASSES = 150  # no evidence travels over more hops than that in a run
 
 # ---- Lattices
 

@@ -1,5 +1,7 @@
 """When a run's confidences cannot be trusted, in the words that it warns with."""
 
+import math
+
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.checks.restarts import crept_over_a_lattice
 from idp_torch._aligners.soft.evidence.structure.landmarks import is_like_a_chain
@@ -17,6 +19,9 @@ def no_start(doubt: str | None) -> Warning:
 
 
 def of_run(state: State, P: Entries, known_doubt: str | None) -> list[Warning]:
+    if not math.isfinite(sum(state.progress)):
+        message = "some match weights were no numbers, so pairs are missing; check the weights file"
+        return [UnreliableConfidenceWarning(f"{message}, and the columns for extreme values")]
     doubt = known_doubt or _weak_seeds(state) or _stall(state, P) or _slippage(state)
     message = f"the confidences cannot be trusted, as {doubt}; add seeds"
     return [UnreliableConfidenceWarning(message)] if P.size and doubt else []

@@ -47,8 +47,16 @@ class Sources:
             of_nodes = self.linker.evidence(linkage, self.linker.seeds_look_chosen(linkage))
         if of_nodes and not self.setup.has_edges:
             return of_nodes
-        of_edges = [self.edge_types] if self.edge_types and self.edge_types.channels else []
-        return [*of_edges, *of_nodes, self.structure]
+        return [*self._of_edges(), *of_nodes, self.structure]
+
+    def _of_edges(self) -> list[Evidence]:
+        if not (self.edge_types and self.edge_types.channels):
+            return []
+        if not self.edge_types.of_relations:
+            return [self.edge_types]
+        from idp_torch._aligners.soft.evidence.edges.profiles import RelationProfiles
+
+        return [self.edge_types, RelationProfiles(self.edge_types)]
 
     def report(self, state: State | None) -> dict[str, Any]:
         """The fields of an `Alignment` that say what each column did. An idle one gets a note."""

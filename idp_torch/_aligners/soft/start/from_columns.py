@@ -1,4 +1,4 @@
-"""Pseudo-seeds from the columns, from lists of scores, or from the values of a node's neighbours."""
+"""Pseudo-seeds from the columns, from lists of scores, or from the neighbours' values."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

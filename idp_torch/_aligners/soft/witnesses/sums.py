@@ -33,7 +33,7 @@ class Weighting(IntEnum):
 
 
 class Witnesses:
-    """The probable `pairs`. Each is a witness for the candidates that are next to both its nodes."""
+    """The probable `pairs`. Each is a witness for the candidates next to both its nodes."""
 
     def __init__(self, graphs: Graphs, pairs: Entries, compiled: bool = False) -> None:
         self.graphs, self.pairs, self.compiled = graphs, pairs, compiled

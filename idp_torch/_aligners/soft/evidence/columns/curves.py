@@ -48,7 +48,7 @@ class Curve(NamedTuple):
             ]
             if number < compared.signed:  # both sides of the usual gap need knots of their own
                 peak = np.quantile(values[0], 0.5, method="nearest")
-                at += [[peak], 2 * peak - at[-1]]
+                at += [np.array([peak]), 2 * peak - at[-1]]
             places = np.unique(np.concatenate(at))
             knots.append(
                 Knots(

@@ -1,4 +1,4 @@
-"""From edge columns to channels, each of which adds one term to a candidate's log weight."""
+"""From edge columns to channels, each of which adds one term to a match weight."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -117,8 +117,28 @@ class EdgeTypes(Evidence):
     def colours(self, side: int) -> list[Tensor]:
         return [(x.typing.source, x.typing.target)[side].colours for x in self.tables]
 
+    @property
+    def of_relations(self) -> list[Typing]:
+        return [
+            typing
+            for channel in self.channels
+            for typing in channel
+            if self.kinds[typing.columns[0]] == "categories"
+        ]
+
+    def table_of_relations(self, pairs: Entries) -> Table | None:
+        return _best_table(self.of_relations, *self._conserved(pairs))
+
     def _tabulate(self, fixed: Entries) -> Tables | None:
         """From edges among fixed pairs alone, so that no candidate is evidence for itself."""
+        conserved = self._conserved(fixed)
+        tables = [table for x in self.channels if (table := _best_table(x, *conserved))]
+        cosines = (WeightedCosine.learn(*x, *conserved) for x in self.sizes.items())
+        cosine = max(filter(None, cosines), key=lambda x: x.agreement, default=None)
+        return Tables(self.halves, tables, cosine) if tables or cosine else None
+
+    def _conserved(self, fixed: Entries) -> tuple[Tensor, Tensor]:
+        """The half-edges among these pairs that both layers have, as each layer numbers them."""
         source, target = self.halves
         partner = fixed.row.new_full((source.num_nodes,), -1).scatter_(0, fixed.row, fixed.col)
         owner, neighbour = partner[source.owner], partner[source.neighbour]
@@ -129,13 +149,7 @@ class EdgeTypes(Evidence):
             ours = ours[mix(ours.minimum(source.reverse[ours])) % step == 0]
         theirs = target.find(owner[ours], neighbour[ours])
         both = (target.owner[theirs] == owner[ours]) & (target.neighbour[theirs] == neighbour[ours])
-        tables = []
-        for channel in self.channels:
-            learned = filter(None, (learn_table(x, ours[both], theirs[both]) for x in channel))
-            tables += sorted(learned, key=lambda table: table.gain)[-1:]
-        cosines = (WeightedCosine.learn(*x, ours[both], theirs[both]) for x in self.sizes.items())
-        cosine = max(filter(None, cosines), key=lambda x: x.agreement, default=None)
-        return Tables(self.halves, tables, cosine) if tables or cosine else None
+        return ours[both], theirs[both]
 
     def _direction(self) -> list[Typing]:
         types = [
@@ -201,6 +215,11 @@ class EdgeTypes(Evidence):
             relation = torch.from_numpy(codes).to(halves.keys)
             types.append(halves.by_relation(relation, names, directed))
         return types
+
+
+def _best_table(typings: list[Typing], ours: Tensor, theirs: Tensor) -> Table | None:
+    learned = filter(None, (learn_table(x, ours, theirs) for x in reversed(typings)))
+    return max(learned, key=lambda table: table.gain, default=None)
 
 
 def _from_one_hot(matrix: Column) -> Column | None:

@@ -116,7 +116,7 @@ class RoundFeatures:
             # Two busy nodes share neighbours by chance; these discount that.
             "log_cosine": (cosine + 1e-3).log_(),
             "excess": _log1p(excess.abs()).copysign_(excess),
-            # A pair is a witness of its own witnesses, so part of their probable is its own.
+            # A pair is a witness of its own witnesses, so part of their probability is its own.
             "previous": previous,
             "log_previous": (previous + 1e-3).log_(),
             # Partners lie in the same region even where few of their neighbours are matched.
@@ -168,7 +168,7 @@ class RoundFeatures:
             "unshared_sure": unshared(Weighting.SURE),
             "unshared_surprise": unshared(miss),
             "unshared_veto": unshared(veto),
-            # A thin layer inside a dense one shares all its own witnesses, and little of the other's.
+            # A thin layer inside a dense one shares all its witnesses, and few of the other's.
             "fraction_anchored": fraction(Weighting.CORROBORATED),
             "fraction_sure": fraction(Weighting.SURE),
             "fraction_low_degree": fraction(Weighting.LOW_DEGREE),

@@ -1,0 +1,56 @@
+"""No pair is surer than a symmetry of either layer allows.
+
+Where a symmetry swaps k nodes, a run picks one way to match them, and each pick then bears out the
+next. Colour refinement, from the seeds and the columns' values, puts such nodes in one class.
+"""
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.state import State
+from idp_torch._core.hashing import mix, representatives, where
+from idp_torch._core.sparse import Entries, Lists, sum_by
+
+
+def capped(P: Entries, state: State) -> Entries:
+    if not state.setup.has_edges:  # the twins of a run are all the symmetry that tables have
+        return P
+    source, target = (_class_sizes(state, side) for side in (0, 1))
+    return P._replace(value=P.value.minimum(1 / source[P.row].maximum(target[P.col]).float()))
+
+
+def _class_sizes(state: State, side: int) -> Tensor:
+    lists, setup = state.setup.graphs[side].neighbours, state.setup
+    told = setup.problem.seeds[side]
+    told = told if setup.rejected is None else torch.cat([told, setup.rejected[side]])
+    colour = mix(lists.length).index_put_((told,), mix(told, salt=1))
+    of_edges = None
+    for evidence in state.evidence:
+        for hashes in () if isinstance(evidence, Structure) else evidence.colours(side):
+            colour = mix(colour) + hashes
+        if evidence.edge_tables:
+            half_edges = torch.arange(len(lists.items), device=told.device)
+            cells = evidence.edge_tables.cells(side, half_edges).long()
+            of_edges = mix(cells).sum(1)
+    return refined(lists, colour, of_edges)
+
+
+def refined(lists: Lists, colour: Tensor, of_edges: Tensor | None = None) -> Tensor:
+    """The size of each node's class, once no two of a class have neighbours of other colours."""
+    size, classes = torch.ones_like(colour), -1
+    tied = torch.arange(len(colour), device=colour.device)
+    for _ in range(settings.REFINING_PASSES):
+        group = representatives(colour[tied])
+        count = torch.bincount(group, minlength=len(tied))
+        size[tied], before, classes = count[group], classes, int((count > 1).sum())
+        if classes == before and not (count == 1).any():
+            break
+        tied = tied[where(count[group] > 1)]  # a node that is alone in its class stays so
+        owner, neighbour = lists.select(tied).flatten()
+        seen = colour[neighbour]
+        if of_edges is not None:
+            seen += lists._replace(items=of_edges).select(tied).flatten()[1]
+        colour[tied] = mix(colour[tied]) + sum_by(owner, mix(seen, salt=2), len(tied))
+    return size
