@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from idp_torch._analysis.explanation import Explanation as Explanation
     from idp_torch._analysis.explanation import explain as explain
     from idp_torch._core.alignment import Alignment as Alignment
+    from idp_torch._core.conservation import Conservation as Conservation
     from idp_torch._core.layer import Layer as Layer
     from idp_torch._core.multiplex import Multiplex as Multiplex
     from idp_torch._warnings import AlignmentWarning as AlignmentWarning
@@ -29,12 +30,13 @@ if TYPE_CHECKING:
     from idp_torch._warnings import UnreliableConfidenceWarning as UnreliableConfidenceWarning
     from idp_torch.typing import Aligner as Aligner
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that `idp-torch --help` need not wait for torch.
 _HOMES = {
     "Aligner": "typing",
     "Alignment": "_core.alignment",
+    "Conservation": "_core.conservation",
     "Explanation": "_analysis.explanation",
     "Groups": "_aligners.groups.groups",
     "IDP": "_aligners.idp.idp",

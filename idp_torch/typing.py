@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from idp_torch._core.alignment import Alignment
     from idp_torch._core.layer import Layer
 
-__all__ = ["Aligner", "ColumnsLike", "EdgeIndexLike", "LayerLike", "PairsLike", "ScoresLike"]
+__all__ = [
+    "Aligner",
+    "ColumnsLike",
+    "EdgeIndexLike",
+    "LayerLike",
+    "MatrixLike",
+    "PairsLike",
+    "ScoresLike",
+]
 
 EdgeIndexLike: TypeAlias = Union["Tensor", "ndarray", Sequence[Sequence[int]]]
 """`[2, k]` node indices."""
@@ -31,6 +39,9 @@ PairsLike: TypeAlias = Union[
     "Tensor", "ndarray", "DataFrame", Mapping[Any, Any], Iterable[Sequence[Hashable]]
 ]
 """`[2, k]` node indices, or labels as a list of pairs, a dict or a DataFrame."""
+
+MatrixLike: TypeAlias = Union["Tensor", "ndarray", "sparray", "spmatrix"]
+"""A dense or sparse `[n_source, n_target]` matrix."""
 
 ScoresLike: TypeAlias = Union[
     "Tensor", "ndarray", "sparray", "spmatrix", "DataFrame", Iterable[tuple[Any, Any, float]]

@@ -1,14 +1,27 @@
 """What was read, in a form that a person can hold against the file."""
 
+import shlex
 from typing import Any
 
-from idp_torch._aligners.soft.kinds import kind_of
-from idp_torch._aligners.soft.usage import ALL, DIRECTION, Chosen, choose
+from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._core.columns import Column, texts_of
 from idp_torch._core.layer import Layer, labels_of
+from idp_torch._core.messages import silenced
+from idp_torch._core.multiplex import Multiplex
 
 _FIRST_ROWS = 3
 _MAX_COLUMNS = 6
+_TRIAL_ROUNDS = 5  # by then the columns have been learned
+# From how a column was read to the word for that in `--use`.
+_KINDS = {
+    "text": "text:",
+    "categories": "category:",
+    "codes": "code:",
+    "numbers": "number:",
+    "dates": "date:",
+    "places": "place:",
+    "lists of values": "values:",
+}
 
 
 def describe_layer(layer: Layer) -> dict[str, str]:
@@ -20,35 +33,41 @@ def describe_layer(layer: Layer) -> dict[str, str]:
         "dropped": f"{loops:,} self-loops, {repeats:,} repeated or reversed edges",
         "first rows": "\n".join(_first_edges(layer)),
     }
+    if not layer.edge_index.numel():
+        del facts["dropped"], facts["first rows"]
     for level, columns in ("node columns", layer.nodes), ("edge columns", layer.edges):
         if columns:
             facts[level] = "\n".join(f"{name}: {_contents(x)}" for name, x in columns.items())
     return facts
 
 
-def describe_evidence(source: Layer, target: Layer) -> dict[str, str]:
-    """The columns that SoftIDP could use, and the flag that makes it."""
-    usage, facts = choose(ALL, source, target), {}
-    usable = [(x.name, _kind(x)) for x in usage.nodes] + [(x.name, "of edges") for x in usage.edges]
-    if all(map(_has_direction, (source, target))):
-        usable.append((DIRECTION, "if the files' two columns mean from and to"))
-    if usable:
-        facts["could be used"] = "\n".join(f"{name}: {kind}" for name, kind in usable)
-        facts["to use them"] = "--use all, or --use and their names with commas between"
-    ours, theirs = ([*layer.nodes, *layer.edges] for layer in (source, target))
-    lone = [x for x in ours if x not in theirs], [x for x in theirs if x not in ours]
-    if all(lone):
-        facts["named apart"] = (
-            f"if two mean the same, pair them, as in --use {lone[0][0]}={lone[1][0]}"
+def describe_evidence(problem: Multiplex, use: Any, scores: Any) -> dict[str, str]:
+    """How a trial pairs and reads the columns, and the option that would state just that."""
+    layers = problem.source, problem.target
+    if use == "all" and not scores and not any(x.nodes or x.edges for x in layers):
+        is_directed = all(map(_has_direction, layers))
+        return (
+            {"to use": "--use direction, if the files' columns mean from and to"}
+            if is_directed
+            else {}
         )
+    with silenced():
+        trial = SoftIDP(use=use, top_k=1, max_rounds=_TRIAL_ROUNDS)(problem, scores=scores)
+    facts: dict[str, str] = {}
+    paired, stated = trial.paired_columns or {}, []
+    for name, verdict in (trial.columns or {}).items():
+        heading, _, reason = verdict.partition(" as " if verdict.startswith("used") else ": ")
+        facts[heading] = facts.get(heading, "") + f"{name}: {reason}\n"
+        if heading == "used" and name in paired:
+            sides = dict.fromkeys("+".join(names) for names in paired[name])
+            stated.append(_KINDS.get(reason.partition(",")[0], "") + "=".join(sides))
+        elif heading == "used" and name != "whole record" and name not in (scores or ()):
+            stated.append(name.removesuffix(" of edges"))
+    facts = {name: text.rstrip() for name, text in facts.items()}
+    if stated:
+        option = ",".join(name.replace(",", "\\,") for name in dict.fromkeys(stated))
+        facts["to state this"] = f"--use {shlex.quote(option)}"
     return facts
-
-
-def _kind(column: Chosen) -> str:
-    try:
-        return kind_of(column)
-    except ValueError:
-        return "unusable, as its vectors differ in width"
 
 
 def _has_direction(layer: Layer) -> bool:

@@ -10,11 +10,12 @@ from torch import Tensor
 
 from idp_torch._aligners.idp.idp import degree_penalty
 from idp_torch._aligners.idp.matching_degrees import pair_weight
-from idp_torch._core.alignment import Alignment, candidate_entries, final_rounds, used_node_columns
+from idp_torch._core.alignment import Alignment, candidate_entries, final_rounds
 from idp_torch._core.checks import check_count
 from idp_torch._core.columns import texts_of
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import around, index_of, labels_of, neighbours
+from idp_torch._core.merging import column_groups
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.pairs import label_pairs
 from idp_torch._core.sparse import sum_by
@@ -72,7 +73,8 @@ class Explanation:
             lines = [
                 f"{self.node} is matched to {self.partner} ({'a seed' if self.is_seed else told}).",
                 *self._odds(),
-                f"Common matched neighbours: {len(self.common_neighbours)}, weighing {total:.6g}",
+                f"Common matched neighbours: {len(self.common_neighbours)}, whose IDP weights "
+                f"add up to {total:.6g}",
             ]
         for source, target, weight, is_seed in self.common_neighbours:
             lines.append(f"  {weight:8.4f}  {source} = {target}" + "  (seed)" * is_seed)
@@ -103,7 +105,24 @@ def explain(
     Where a method accepts pairs for good, round by round, as IDP does, the reasons are those of
     the round that accepted the pair. Runners-up carry the method's own scores if it ranks
     candidates, and IDP's matching degree otherwise.
+
+    Args:
+        top_k: how many runners-up to list.
+
+    Returns:
+        The reasons, which read well when printed.
+
+    Raises:
+        ValueError: if that layer has no such node.
+
+    Example:
+        >>> from idp_torch import IDP
+        >>> path = torch.tensor([[0, 1], [1, 2]])
+        >>> [pair.source for pair in explain(IDP()(path, path, [(0, 0)]), 2).common_neighbours]
+        [1]
     """
+    if not isinstance(alignment, Alignment):
+        raise ValueError(f"an aligner's result is needed, not {type(alignment).__name__}")
     problem, own = alignment.multiplex, int(side == "target")
     layers = problem.source, problem.target
     here, there = layers[own], layers[1 - own]
@@ -161,12 +180,16 @@ def explain(
 
 def _values(alignment: Alignment, pair: Any, own: int) -> dict[str, Any]:
     layers, values = (alignment.multiplex.source, alignment.multiplex.target), {}
-    for title, names in used_node_columns(alignment).items():
-        cells = (
-            x.nodes[name][[node]]
-            for x, name, node in zip(layers, names, alignment.pairs[:, pair].tolist(), strict=True)
-        )
-        values[title] = tuple(texts_of(cell)[0] for cell in cells)[:: -1 if own else 1]
+    for title, group in column_groups(alignment):
+        if title in (alignment.columns or ()):
+            texts = [
+                " ".join(filter(None, (texts_of(x.nodes[name][[node]])[0] for name in names)))
+                or None
+                for x, names, node in zip(
+                    layers, group, alignment.pairs[:, pair].tolist(), strict=True
+                )
+            ]
+            values[str(title)] = tuple(texts[:: -1 if own else 1])
     return values
 
 

@@ -1,6 +1,7 @@
 """A person's answers on pairs: which to ask for first, and how they enter the next run."""
 
 import inspect
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,23 +9,12 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.alignment import Alignment, candidate_entries
-from idp_torch._core.layer import neighbours
+from idp_torch._core.layer import index_of, neighbours
 from idp_torch._core.messages import note
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.pairs import LabelPairs, label_pairs
-from idp_torch._core.selection import TieOrder, greedy_matching
+from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._core.pairs import LabelPairs, as_positions, label_pairs
 from idp_torch._core.sparse import Entries
-
-
-def guesses(alignment: Alignment) -> Entries:
-    """The best one-to-one candidates among the nodes that were left unmatched."""
-    problem = alignment.multiplex
-    if alignment.confidence is None or alignment.candidates is None:
-        return Entries.empty(problem.seeds.device, torch.float32)
-    free_row, free_col = free_nodes(problem, torch.cat([problem.seeds, alignment.pairs], dim=1))
-    P = candidate_entries(alignment)
-    open_ = P.keep(free_row[P.row] & free_col[P.col])
-    return greedy_matching(open_, TieOrder.of(problem, "random", 0))
+from idp_torch._core.verdicts import NO, UNSURE, YES
 
 
 def worth_asking(problem: Multiplex, pairs: Entries) -> Tensor:
@@ -40,42 +30,55 @@ def worth_asking(problem: Multiplex, pairs: Entries) -> Tensor:
 
 
 class Review(NamedTuple):
-    """Answers as pairs of labels. Pairs marked unsure play no part."""
+    """Answers as pairs of labels. Pairs marked unsure play no part, and are kept for the report."""
 
     yes: LabelPairs
     no: LabelPairs
+    unsure: Sequence[tuple[Any, Any]] = ()
 
     @staticmethod
     def of(answers: list[tuple[Any, Any, str]]) -> "Review":
-        yes, no = ([(a, b) for a, b, x in answers if x == answer] for answer in ("yes", "no"))
+        yes, no, unsure = (
+            list(dict.fromkeys((a, b) for a, b, x in answers if x == answer))
+            for answer in (YES, NO, UNSURE)
+        )
         if both := set(yes) & set(no):
             raise ValueError(f"decisions: {min(both)} is marked both yes and no; keep one")
-        return Review(yes, no)
+        decided = {*yes, *no}
+        return Review(yes, no, [pair for pair in unsure if pair not in decided])
 
-    def align(self, aligner: Any, problem: Multiplex) -> Alignment:
-        if "rejected" not in inspect.signature(getattr(aligner, "forward", aligner)).parameters:
+    def align(self, aligner: Any, problem: Multiplex, **more: Any) -> Alignment:
+        """`more` goes to the aligner, and may have further `rejected` pairs."""
+        if not takes_argument(aligner, "rejected"):
             raise ValueError(f"{type(aligner).__name__} cannot take decisions; use soft-idp")
-        problem = self._seeded(problem)
-        return self._marked(
-            aligner(problem.source, problem.target, problem.seeds, rejected=self.no)
-        )
+        problem, second_yeses = self.seeded(problem)
+        alignment = aligner(problem.source, problem.target, problem.seeds, **self.options(more))
+        groups = {YES: self.yes, NO: self.no, UNSURE: self.unsure}
+        answers = tuple((*pair, answer) for answer, pairs in groups.items() for pair in pairs)
+        duplicates = _with_second_yeses(alignment, second_yeses)
+        return replace(self._marked(alignment), _answers=answers, _duplicates=duplicates)
 
-    def _seeded(self, problem: Multiplex) -> Multiplex:
-        """The problem with each yes as a seed, and without the seeds that got a no."""
+    def options(self, more: dict[str, Any]) -> dict[str, Any]:
+        confirmed = set(self.yes)
+        others = [pair for pair in more.get("rejected", ()) if pair not in confirmed]
+        return more | {"rejected": [*self.no, *others]}
+
+    def seeded(self, problem: Multiplex) -> tuple[Multiplex, list[tuple[int, Any, Any]]]:
+        """Each yes becomes a seed; but a node's second one marks its partners as duplicates."""
         layers, refused = (problem.source, problem.target), set(self.no)
         seeds = label_pairs(*layers, problem.seeds)
         kept = [pair for pair in seeds if pair not in refused]
         if len(kept) < len(seeds):
             note(f"left out {len(seeds) - len(kept):,} seeds that the decisions mark no")
-        for side in (0, 1):
-            taken = {pair[side]: pair for pair in kept}
-            for pair in self.yes:
-                if (other := taken.setdefault(pair[side], pair)) != pair:
-                    raise ValueError(
-                        f"decisions: yes to {pair} gives a node a second partner, beside "
-                        f"{other}; mark one of the two no"
-                    )
-        return Multiplex(*layers, kept + self.yes, problem.truth)
+        taken, duplicates = [{pair[side]: pair for pair in kept} for side in (0, 1)], []
+        for pair in self.yes:
+            earlier = [taken[side].get(pair[side], pair) for side in (0, 1)]
+            duplicates += [
+                (1 - s, x[1 - s], pair[1 - s]) for s, x in enumerate(earlier) if x != pair
+            ]
+            if earlier == [pair, pair]:
+                taken[0][pair[0]] = taken[1][pair[1]] = pair
+        return Multiplex(*layers, list(taken[0].values()), problem.truth), duplicates
 
     def _marked(self, alignment: Alignment) -> Alignment:
         """Each yes, which the run took as a seed, back among the pairs with confidence 1."""
@@ -99,7 +102,9 @@ class Review(NamedTuple):
             )
         return replace(
             alignment,
-            multiplex=Multiplex(problem.source, problem.target, problem.seeds[:, ~is_yes]),
+            multiplex=Multiplex(
+                problem.source, problem.target, as_positions(problem.seeds[:, ~is_yes])
+            ),
             pairs=torch.cat([yes, alignment.pairs], dim=1),
             score=led_by(1, alignment.score),
             confidence=led_by(1, alignment.confidence),
@@ -109,3 +114,21 @@ class Review(NamedTuple):
             and {k: led_by(0, x) for k, x in alignment.log_odds.items()},
             confirmed=led_by(True, torch.zeros_like(alignment.score, dtype=torch.bool)),
         )
+
+
+def takes_argument(aligner: Any, name: str) -> bool:
+    return name in inspect.signature(getattr(aligner, "forward", aligner)).parameters
+
+
+def _with_second_yeses(
+    alignment: Alignment, confirmed: list[tuple[int, Any, Any]]
+) -> tuple[Tensor, Tensor]:
+    layers = alignment.multiplex.source, alignment.multiplex.target
+    rows = {(side, *(index_of(layers[side], x) for x in pair)): 1.0 for side, *pair in confirmed}
+    rows = {row: p for row, p in rows.items() if None not in row}
+    if alignment._duplicates:
+        nodes, confidence = alignment._duplicates
+        for row, p in zip(nodes.T.tolist(), confidence.tolist(), strict=True):
+            rows.setdefault(tuple(row), p)
+    nodes = alignment.pairs.new_tensor(list(rows)).view(-1, 3).T
+    return nodes, alignment.score.new_tensor(list(rows.values()))

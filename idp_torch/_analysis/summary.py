@@ -31,6 +31,15 @@ def summary(alignment: Alignment, truth: Any) -> dict[str, str]:
     if alignment.confidence is not None and alignment.pairs.numel():
         expected = float(alignment.confidence.double().sum())
         facts["new pairs"] += f", of which about {expected:,.0f} are expected to be right"
+    if problem.source.num_edges and problem.target.num_edges:
+        kept = alignment.conservation()
+        facts["conserved"] = (
+            f"edge correctness {kept.edge_correctness:.3f}, S3 {kept.s3:.3f}, largest component "
+            f"{kept.largest_component:,} nodes"
+        )
+    if len(twice := alignment.duplicates()):
+        sides = twice["side"].value_counts().sort_index().items()
+        facts["duplicates"] = ", ".join(f"{count:,} likely in the {side}" for side, count in sides)
     facts["stopped"] = alignment.stop_reason
     if truth is not None:
         facts |= _against_truth(alignment, truth)

@@ -8,11 +8,13 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.checks import check_count
+from idp_torch._core.conservation import Conservation, conservation_of
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import labels_of
+from idp_torch._core.merging import SIDES, merged_table
 from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
 from idp_torch._core.pairs import label_pairs
-from idp_torch._core.selection import rank_in_rows
+from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
 from idp_torch._core.sparse import Entries
 
 if TYPE_CHECKING:
@@ -64,6 +66,12 @@ class Alignment:
     rejected: Tensor | None = None
     confirmed: Tensor | None = None
     paired_columns: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] | None = None
+    # `[3, d]` sides, nodes and others, with `[d]` confidences.
+    _duplicates: tuple[Tensor, Tensor] | None = None
+    # The `guesses`, and the `log_odds` of each.
+    _guess_odds: tuple[Tensor, dict[str, Tensor]] | None = None
+    # Every row of a review, as two labels and an answer.
+    _answers: tuple[tuple[Any, Any, str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.pairs.dim() != 2 or self.pairs.shape[0] != 2 or self.pairs.dtype != torch.long:
@@ -103,7 +111,7 @@ class Alignment:
             table["decision"] = ["yes" if x else None for x in self.confirmed.tolist()]
         for side, name in shown_columns(problem, columns):
             layer, nodes = (problem.source, problem.target)[side], self.pairs[side].cpu().numpy()
-            title = f"{('source', 'target')[side]}_{name}"
+            title = f"{SIDES[side]}_{name}"
             table[title + "_" * name.isdecimal()] = layer.nodes[name][nodes]
         if check_count("top_k", top_k) > 1:
             others = runners_up(self)
@@ -118,6 +126,51 @@ class Alignment:
                 ):
                     table[f"{name}_{place}"] = values.reindex(range(self.pairs.shape[1]))
         return pd.DataFrame(table)
+
+    def merged(self) -> "pd.DataFrame":
+        """One row for each entity, seeds and unmatched nodes included.
+
+        Returns:
+            The columns `source`, `target`, `status` and `confidence`, and then both layers' own, as
+            `source_name` and `target_name`, with paired ones side by side. The status is "seed",
+            "matched", "source only" or "target only". Columns of vectors are left out.
+
+        Example:
+            >>> from idp_torch import IDP
+            >>> short, long = torch.tensor([[0], [1]]), torch.tensor([[0, 1], [1, 2]])
+            >>> IDP()(short, long, [(0, 0)]).merged()["status"].tolist()
+            ['seed', 'matched', 'target only']
+        """
+        return merged_table(self)
+
+    def conservation(self) -> Conservation:
+        """Edge correctness, ICS, S3 and the largest conserved component. Seeds count as pairs.
+
+        Example:
+            >>> from idp_torch import IDP
+            >>> short, long = torch.tensor([[0], [1]]), torch.tensor([[0, 1], [1, 2]])
+            >>> IDP()(long, short, [(0, 0)]).conservation().edge_correctness
+            0.5
+        """
+        return conservation_of(self.multiplex, self.pairs)
+
+    def duplicates(self) -> "pd.DataFrame":
+        """The nodes of one layer that seem to be one entity, as both fit the same partner.
+
+        Returns:
+            The columns `side`, `node`, `other` and `confidence`, surest first. `node` is the one
+            that fits the partner better. Only SoftIDP looks for duplicates.
+        """
+        import pandas as pd
+
+        layers = self.multiplex.source, self.multiplex.target
+        nodes, confidence = self._duplicates or (self.pairs.new_zeros(3, 0), self.score[:0])
+        rows = [
+            (SIDES[side], *labels_of(layers[side], torch.tensor(pair, device="cpu")))
+            for side, *pair in nodes.T.tolist()
+        ]
+        table = pd.DataFrame(rows, columns=["side", "node", "other"], dtype=object)
+        return table.assign(confidence=confidence.detach().cpu().numpy())
 
     def __len__(self) -> int:
         """The number of new pairs."""
@@ -151,18 +204,15 @@ def shown_columns(problem: Multiplex, names: Iterable[Any]) -> list[tuple[int, s
     return list(dict.fromkeys(shown))
 
 
-def used_node_columns(alignment: Alignment) -> dict[str, tuple[str, str]]:
-    """Those in `use` that hold one value a node, with their name in each layer."""
-    layers, used = (alignment.multiplex.source, alignment.multiplex.target), {}
-    for title in alignment.columns or ():
-        parts = [title] if title in layers[0].nodes else title.split("=", 1)
-        names = parts[0], parts[-1]
-        if all(
-            x in layer.nodes and layer.nodes[x].ndim == 1
-            for x, layer in zip(names, layers, strict=True)
-        ):
-            used[title] = names
-    return used
+def guesses(alignment: Alignment) -> Entries:
+    """The best one-to-one candidates among the nodes that were left unmatched."""
+    problem = alignment.multiplex
+    if alignment.confidence is None or alignment.candidates is None:
+        return Entries.empty(problem.seeds.device, torch.float32)
+    free_row, free_col = free_nodes(problem, torch.cat([problem.seeds, alignment.pairs], dim=1))
+    P = candidate_entries(alignment)
+    open_ = P.keep(free_row[P.row] & free_col[P.col])
+    return greedy_matching(open_, TieOrder.of(problem, "random", 0))
 
 
 def value_columns(alignment: Alignment) -> dict[str, Tensor]:

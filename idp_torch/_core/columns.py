@@ -62,6 +62,11 @@ class Columns(Mapping[str, Column]):
     def joined(self, other: "Columns") -> "Columns":
         return Columns(self._columns | other._columns)
 
+    def overlaid(self, other: "Columns") -> "Columns":
+        """As `joined`; but where both have a column, a missing value replaces none."""
+        both = {x: partial(self._overlay, other, x) for x in other if x in self}
+        return Columns(self._columns | other._columns | both)
+
     def without(self, *names: str) -> "Columns":
         return Columns({name: x for name, x in self._columns.items() if name not in names})
 
@@ -71,6 +76,13 @@ class Columns(Mapping[str, Column]):
 
     def padded(self, length: int, new_length: int) -> "Columns":
         return self.take(lambda: np.append(np.arange(length), np.full(new_length - length, -1)))
+
+    def _overlay(self, other: "Columns", name: str) -> Column:
+        under, over = self[name], other[name]
+        if under.ndim > 1 or over.ndim > 1:
+            return over
+        pairs = zip(under.tolist(), over.tolist(), strict=True)
+        return as_column([old if new is None or new != new else new for old, new in pairs])
 
     def _take(self, name: str, rows: Callable[[], np.ndarray]) -> Column:
         return take_rows(self[name], rows())

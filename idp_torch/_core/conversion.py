@@ -1,5 +1,6 @@
 """From whatever users hold to a `Layer`, with the columns that it has."""
 
+import re
 import sys
 from functools import partial
 from itertools import chain
@@ -10,15 +11,20 @@ import torch
 from torch import Tensor
 
 from idp_torch._core.columns import Columns, as_column, is_sparse
+from idp_torch._core.frames import is_frame
 from idp_torch._core.layer import Layer
+from idp_torch._core.messages import note
 
 _BOOKKEEPING = "batch", "ptr", "n_id", "e_id", "input_id", "adj_t"
+_NO_COLUMN = re.compile(r".*mask|(train|val|valid|test)_y|.*(edge|label|train|val|test)_index.*")
 
 
 def as_layer(graph: Any, name: str = "a layer") -> Layer:
-    """A `Layer`, PyG data, `edge_index`, sparse matrix or networkx graph, as a `Layer`."""
+    """A `Layer`, PyG data, `edge_index`, sparse matrix, networkx graph or DataFrame."""
     if isinstance(graph, Layer):
         return graph
+    if is_frame(graph):
+        return Layer.from_frames(graph)
     if _is_instance(graph, "networkx", "Graph"):
         return _from_networkx(graph)
     if _is_instance(graph, "torch_geometric.data", "Data"):
@@ -45,8 +51,8 @@ def as_layer(graph: Any, name: str = "a layer") -> Layer:
             raise ValueError(f"{name} looks like a dense adjacency matrix; make it sparse first")
         return Layer(graph, _stated_size(graph))
     raise ValueError(
-        f"{name} must be a Layer, a PyG Data, an edge_index, a sparse matrix or a networkx graph, "
-        f"not {type(graph).__name__}; idp_torch.io.read_layer reads files"
+        f"{name} must be a Layer, a PyG Data, an edge_index, a sparse matrix, a networkx graph "
+        f"or a DataFrame of edges, not {type(graph).__name__}; idp_torch.io.read_layer reads files"
     )
 
 
@@ -54,13 +60,15 @@ def pyg_columns(attributes: dict[str, Any], num_nodes: int, num_arcs: int) -> di
     """The attributes that have a row for each node or each arc, as `nodes` and `edges`."""
     found: dict[str, dict[str, Any]] = {"nodes": {}, "edges": {}}
     for key, value in attributes.items():
-        if key in _BOOKKEEPING or key.endswith(("mask", "_y")) or "index" in key:
+        if key in _BOOKKEEPING or _NO_COLUMN.fullmatch(key):
             continue
         shape = (len(value),) if isinstance(value, list | tuple) else getattr(value, "shape", ())
         if shape[:1] == (num_nodes,) and not key.startswith("edge"):
             found["nodes"][key] = value
         elif shape[:1] == (num_arcs,) and not key.startswith("edge_label"):
             found["edges"][key] = value
+        elif shape and num_arcs >= 0 and key.startswith("edge") and "label" not in key:
+            note(f"{key} has {shape[0]:,} rows for {num_arcs:,} arcs, and is left out")
     return {level: _lazy(columns) for level, columns in found.items()}
 
 
@@ -104,8 +112,18 @@ def arcs_of(store: Any, name: str) -> Layer:
     entries = matrix.detach().to_sparse_coo().coalesce()
     values = entries.values()
     kept = values != 0 if values.dim() == 1 else slice(None)
-    weights = _lazy({"edge_weight": values[kept]})
-    return Layer(entries.indices().flip(0)[:, kept], max(entries.shape[:2]), edges=weights)
+    arcs, size = entries.indices().flip(0)[:, kept], max(entries.shape[:2])
+    lengths = {
+        len(x) for key, x in store.items() if key.startswith("edge") and isinstance(x, Tensor)
+    }
+    # ToSparseTensor sums parallel arcs into one entry, and leaves their other attributes apart.
+    if (
+        values.dim() == 1
+        and not (values % 1).any()
+        and int(values.sum()) in lengths - {len(values)}
+    ):
+        return Layer(arcs.repeat_interleave(values[kept].long(), dim=1), size)
+    return Layer(arcs, size, edges=_lazy({"edge_weight": values[kept]}))
 
 
 def _from_edge_store(store: Any, name: str) -> Layer:

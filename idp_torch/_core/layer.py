@@ -2,10 +2,10 @@
 
 import copy
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
 import torch
@@ -13,9 +13,13 @@ from torch import Tensor
 
 from idp_torch._core.checks import as_index_pairs, check_count, check_device
 from idp_torch._core.columns import Columns, as_column
+from idp_torch._core.frames import parts_of_layer
 from idp_torch._core.hashing import KeySet, mix, where
 from idp_torch._core.sparse import Lists, sparse_coo
 from idp_torch.typing import ColumnsLike, EdgeIndexLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 MAX_NODES = 2**31 - 1  # so that a pair of nodes fits one int64 key
 MAX_UNUSED_INDICES = 10**7
@@ -37,6 +41,13 @@ class Layer:
         edge_index: the arcs as given.
         adjacency: the undirected, simple graph that aligners see.
         nodes, edges: read-only mappings of those columns, as NumPy or SciPy arrays on the CPU.
+
+    Raises:
+        ValueError: for an index out of range, a label that repeats, or a column of another length.
+
+    Example:
+        >>> Layer([[0, 1], [1, 2]], labels=["ann", "bob", "cy"], nodes={"age": [31, 40, None]})
+        Layer(num_nodes=3, num_edges=2, nodes=['age'])
     """
 
     # Layers stored before there were columns fall back on these.
@@ -56,7 +67,7 @@ class Layer:
         if self.labels is not None:
             num_nodes = len(self.labels)
         if num_nodes is None and not isinstance(nodes, Columns):
-            given = getattr(nodes, "items", tuple)()
+            given: Any = getattr(nodes, "items", tuple)()
             num_nodes = next((as_column(values).shape[0] for _, values in given), None)
         if num_nodes is None:
             self.edge_index = as_index_pairs(edge_index, "edge_index", (MAX_NODES,) * 2, _RELABEL)
@@ -70,6 +81,39 @@ class Layer:
         self.nodes = Columns.checked(nodes, self.num_nodes, "nodes")
         self.edges = Columns.checked(edges, self.edge_index.shape[1], "edges")
         self._neighbours = _neighbour_lists(self.edge_index, self.num_nodes)
+
+    @classmethod
+    def from_frames(
+        cls,
+        edges: "DataFrame | None" = None,
+        nodes: "DataFrame | None" = None,
+        *,
+        ends: Sequence[Hashable] | None = None,
+        id: Hashable | None = None,
+    ) -> "Layer":
+        """A layer from a table of edges, a table of nodes, or both. Their ids become its labels.
+
+        Args:
+            edges: a row for each arc. Its other columns become `edges`.
+            nodes: a row for each node. Its other columns become `nodes`.
+            ends: the two columns of the edges' ends; by default those named like `source` and
+                `target`, or the first two that share values.
+            id: the column of the nodes' ids; by default the one that holds the edges' ends, or
+                is called `id`, or else the index.
+
+        Returns:
+            The layer, with the nodes in the order of their table.
+
+        Raises:
+            ValueError: for an unknown column, or ids that repeat, are missing or fit no edge.
+
+        Example:
+            >>> import pandas as pd
+            >>> people = pd.DataFrame({"id": [7, 8, 9], "name": ["Ann", "Bob", "Cy"]})
+            >>> Layer.from_frames(pd.DataFrame({"from": [7], "to": [9]}), people)
+            Layer(num_nodes=3, num_edges=1, nodes=['name'])
+        """
+        return cls(**parts_of_layer(edges, nodes, ends, id))
 
     @property
     def adjacency(self) -> Tensor:
@@ -205,6 +249,8 @@ def with_more_nodes(layer: Layer, labels: list[Any]) -> Layer:
 
 
 def _check_labels(labels: Any, num_nodes: int | None) -> tuple[Hashable, ...]:
+    if not isinstance(labels, Iterable) or getattr(labels, "ndim", 1) == 0:
+        raise ValueError(f"labels must be a list with one for each node, not {labels!r:.40}")
     checked = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
     if num_nodes is not None and num_nodes != len(checked):
         raise ValueError(f"there are {len(checked)} labels for {num_nodes} nodes; give one each")

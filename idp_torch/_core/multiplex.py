@@ -1,6 +1,7 @@
 """One checked alignment problem."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -8,7 +9,7 @@ from torch import Tensor
 from idp_torch._core.checks import check_device
 from idp_torch._core.conversion import as_layer
 from idp_torch._core.layer import Layer
-from idp_torch._core.pairs import resolve_pairs
+from idp_torch._core.pairs import as_positions, resolve_pairs
 from idp_torch.typing import LayerLike, PairsLike
 
 
@@ -17,10 +18,19 @@ class Multiplex:
     """Two layers, the pairs known to be the same node, and optionally the pairs to be found.
 
     Args:
-        source, target: a `Layer`, PyG `Data`, `edge_index`, sparse matrix or networkx graph.
-        seeds, truth: a `[2, k]` tensor or array of node indices, or a list of pairs or a dict of
-            labels. A `[2, 2]` tensor is read as `[2, k]`: its columns are the pairs. A label that
-            its layer lacks becomes a node without edges, with a warning.
+        source, target: a `Layer`, PyG `Data`, `edge_index`, sparse matrix, networkx graph or
+            DataFrame of edges.
+        seeds, truth: a `[2, k]` tensor or array of node indices; or labels, as a list of pairs, a
+            dict or a DataFrame. A `[2, 2]` tensor is read as `[2, k]`: its columns are the pairs.
+            A label that its layer lacks becomes a node without edges, with a warning.
+
+    Raises:
+        ValueError: if the pairs do not fit the layers, or give a node two partners.
+
+    Example:
+        >>> path = torch.tensor([[0, 1], [1, 2]])
+        >>> Multiplex(path, path, [(0, 2)]).seeds.tolist()
+        [[0], [2]]
     """
 
     source: Layer
@@ -48,6 +58,11 @@ class Multiplex:
         if truth is not None:
             source, target, truth = resolve_pairs(source, target, truth, "truth")
         self.__dict__.update(source=source, target=target, seeds=seeds, truth=truth)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for pairs in filter(torch.is_tensor, (self.seeds, self.truth)):
+            as_positions(pairs)
 
     def to(self, device: str | torch.device) -> "Multiplex":
         """The same problem on `device`."""

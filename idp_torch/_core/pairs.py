@@ -1,20 +1,24 @@
 """Seeds and truth, from indices or labels to one checked tensor."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from numbers import Real
+from collections.abc import Hashable, Iterable
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.utils.weak import WeakIdKeyDictionary
 
 from idp_torch._core.checks import as_index_pairs
+from idp_torch._core.frames import is_frame, pairs_of_frame
 from idp_torch._core.layer import Layer, index_of, labels_of, with_more_nodes
 from idp_torch._core.messages import warn
 from idp_torch._core.sparse import are_among
-from idp_torch._warnings import UnknownNodeWarning
+from idp_torch._warnings import AmbiguousInputWarning, UnknownNodeWarning
 
 LabelPairs = list[tuple[Any, Any]]
+_AS_LABELS = "if these are labels, pass them as a list of pairs or a DataFrame"
+_POSITIONS = WeakIdKeyDictionary()
 
 
 class Resolved(NamedTuple):
@@ -39,12 +43,14 @@ def resolve_rejected(source: Layer, target: Layer, given: Any, seeds: Tensor) ->
     if (seeded := are_among(pairs, seeds)).any():
         both = examples(label_pairs(source, target, pairs[:, seeded]))
         raise ValueError(f"{both} is both a seed and rejected; take it out of one of the two")
-    return pairs
+    return as_positions(pairs)
 
 
 def _resolve(source: Layer, target: Layer, given: Any, name: str) -> Resolved:
-    if not isinstance(given, Tensor | np.ndarray):
-        labelled = _as_label_pairs(given, name)
+    is_array = isinstance(given, Tensor | np.ndarray)
+    is_doubtful = is_array and not (isinstance(given, Tensor) and given in _POSITIONS)
+    if not is_array:
+        labelled = _as_label_pairs(pairs_of_frame(given, name) if is_frame(given) else given, name)
         _check_unknown_labels(source, target, labelled, name)
         source, rows = _look_up(source, [pair[0] for pair in labelled], name)
         target, cols = _look_up(target, [pair[1] for pair in labelled], name)
@@ -53,10 +59,36 @@ def _resolve(source: Layer, target: Layer, given: Any, name: str) -> Resolved:
         f"the layers have {source.num_nodes} and {target.num_nodes} nodes "
         "(pass num_nodes if the last nodes have no edges)"
     )
-    pairs = as_index_pairs(given, name, (source.num_nodes, target.num_nodes), advice)
+    are_labelled = is_doubtful and (source.labels is not None or target.labels is not None)
+    try:
+        pairs = as_index_pairs(given, name, (source.num_nodes, target.num_nodes), advice)
+    except ValueError as error:
+        if are_labelled:
+            raise ValueError(f"{error}. An array holds positions; {_AS_LABELS}") from None
+        raise
+    if are_labelled and _could_be_labels(source, target, pairs):
+        told = f"{name} were read as positions, and could also be the nodes' labels; {_AS_LABELS}"
+        warn(AmbiguousInputWarning(told))
     width = max(target.num_nodes, 1)
     keys = (pairs[0] * width + pairs[1]).to(source.device).unique()
-    return Resolved(source, target, torch.stack([keys // width, keys % width]))
+    return Resolved(source, target, as_positions(torch.stack([keys // width, keys % width])))
+
+
+def as_positions(pairs: Tensor) -> Tensor:
+    """Mark indices that we made ourselves, so that no warning asks whether they are labels."""
+    _POSITIONS[pairs] = True
+    return pairs
+
+
+def _could_be_labels(source: Layer, target: Layer, pairs: Tensor) -> bool:
+    """Whether most of the numbers are also integer labels, and of other nodes."""
+    for layer, nodes in zip((source, target), pairs[:, :1000].tolist(), strict=True):
+        if layer.labels and isinstance(layer.labels[0], Integral):
+            found = [index_of(layer, node) for node in nodes]
+            is_other = any(x not in (None, node) for x, node in zip(found, nodes, strict=True))
+            if is_other and 2 * found.count(None) < len(found):
+                return True
+    return False
 
 
 def label_pairs(source: Layer, target: Layer, pairs: Tensor) -> LabelPairs:
@@ -68,13 +100,13 @@ def examples(items: list[Any], limit: int = 3) -> str:
 
 
 def _as_label_pairs(given: Any, name: str) -> LabelPairs:
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable) or hasattr(given, "iloc"):
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise ValueError(
-            f"{name} must be a [2, k] tensor of node indices, or a list of pairs or a dict of "
+            f"{name} must be a [2, k] tensor of node indices, or a list, dict or DataFrame of "
             f"labels, not {type(given).__name__}; idp_torch.io.read_pairs reads files"
         )
     pairs = []
-    for item in given.items() if isinstance(given, Mapping) else given:
+    for item in getattr(given, "items", given.__iter__)():
         pair = item.tolist() if isinstance(item, Tensor | np.ndarray) else item
         if isinstance(pair, tuple | list):
             pair = tuple(end.item() if isinstance(end, Tensor) else end for end in pair)

@@ -35,6 +35,9 @@ class DenseScores(NamedTuple):
     def at(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
         return _as_array(self.matrix[row, col])
 
+    def rows(self, row: np.ndarray) -> np.ndarray:
+        return _as_array(self.matrix[row])
+
     def blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Some rows at a time, after the number of the first."""
         step = max(1, _CELLS // max(1, self.matrix.shape[1]))

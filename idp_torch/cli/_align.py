@@ -10,7 +10,16 @@ from typer import Option
 
 from idp_torch.cli._console import progress_bar, say_facts
 from idp_torch.cli._method import MethodOptions, listed, point_to_soft_idp
-from idp_torch.cli._options import FileOptions, Output, RawIds, Seeds, Source, Target, check_inputs
+from idp_torch.cli._options import (
+    FileOptions,
+    RawIds,
+    Scores,
+    Seeds,
+    Source,
+    Target,
+    check_inputs,
+    check_layers,
+)
 
 if TYPE_CHECKING:
     from idp_torch._core.alignment import Alignment
@@ -18,7 +27,18 @@ if TYPE_CHECKING:
 
 @dataclass
 class OutputOptions:
-    output: Output = None
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            help="The new pairs, as .csv, .tsv, .xlsx, .parquet or .json; the merged network, as "
+            ".graphml, .gexf, .sif or .cyjs; or .sssom.tsv.  [default: CSV on standard output]",
+        ),
+    ] = None
+    merged: Annotated[
+        Path | None, Option(help="A table with a row for each entity, and both layers' columns.")
+    ] = None
     report: Annotated[
         Path | None, Option(help="An HTML page in which to check the result, and review it.")
     ] = None
@@ -35,40 +55,47 @@ class OutputOptions:
 
     def check(self, inputs: list[Path | None]) -> None:
         from idp_torch.io._output.atomic import check_output
-        from idp_torch.io._output.tables import output_form
+        from idp_torch.io._output.tables import OF_ALIGNMENTS, form_of, output_form
 
-        for table in filter(None, [self.output, self.unmatched]):
+        pairs = self.output if self.output and form_of(self.output) not in OF_ALIGNMENTS else None
+        for table in filter(None, [pairs, self.merged, self.unmatched]):
             output_form(table)
-        paths = [path for path in (self.output, self.unmatched, self.report) if path]
+        paths = [path for path in (self.output, self.merged, self.unmatched, self.report) if path]
         for number, path in enumerate(paths):
             check_output(path, [*inputs, *paths[:number]])
 
     def write(self, alignment: "Alignment", truth: Any, **of_report: Any) -> None:
         from idp_torch.io._output.tables import print_table, write_table
-        from idp_torch.io._write_alignment import pairs_table, unmatched_table
+        from idp_torch.io._write_alignment import pairs_table, unmatched_table, write_alignment
 
-        pairs = pairs_table(alignment, self.top_k, listed(self.show))
+        shown = listed(self.show)
         with ExitStack() as writes:  # last first, and each one even if another fails
-            if not self.output:
-                writes.callback(print_table, pairs, self.raw_ids)
+            if not self.output and not self.merged:
+                writes.callback(
+                    print_table, pairs_table(alignment, self.top_k, shown), self.raw_ids
+                )
             if self.report:
                 from idp_torch.report import write_report
 
                 writes.callback(write_report, alignment, self.report, truth, **of_report)
             if self.unmatched:
-                nodes = unmatched_table(alignment, listed(self.show))
+                nodes = unmatched_table(alignment, shown)
                 writes.callback(write_table, nodes, self.unmatched, self.raw_ids)
+            if self.merged:
+                writes.callback(write_table, alignment.merged(), self.merged, self.raw_ids)
             if self.output:
-                writes.callback(write_table, pairs, self.output, self.raw_ids)
+                options: dict[str, Any] = {"top_k": self.top_k, "raw_ids": self.raw_ids}
+                writes.callback(write_alignment, alignment, self.output, columns=shown, **options)
 
 
 def align(
-    a: Source,
-    b: Target,
     out: OutputOptions,
     method: MethodOptions,
     files: FileOptions,
+    a: Source = None,
+    b: Target = None,
     seeds: Seeds = None,
+    scores: Scores = None,
     truth: Annotated[Path | None, Option(help="True pairs, to score the result against.")] = None,
     decisions: Annotated[
         Path | None, Option(help="A review from the report: a yes is kept, and a no never returns.")
@@ -78,14 +105,15 @@ def align(
     ] = None,
 ) -> None:
     """Find the pairs of nodes that are the same in two layers."""
-    inputs = [a, b, seeds, truth, decisions, *(files.node_table or ())]
+    inputs = [a, b, seeds, truth, decisions, *files.tables, *(scores or ())]
+    check_layers(a, b, files)
     check_inputs(*inputs)
     from idp_torch._analysis.holdout import check_holdout, hold_out
     from idp_torch._analysis.summary import summary
     from idp_torch._core.alignment import shown_columns
     from idp_torch.cli._inputs import Inputs
 
-    needs = {"a run without seeds": not seeds, "--node-table": files.node_table}
+    needs = {"a run without seeds": not seeds, "--node-table": files.node_table, "--scores": scores}
     is_plain = method.choose(needs | {"--decisions": decisions, "--top-k": out.top_k > 1})
     aligner = method.aligner(bool(files.node_table))
     if out.top_k > getattr(aligner, "top_k", 1):
@@ -94,26 +122,30 @@ def align(
     read = Inputs(a, b, seeds, files)
     problem = read.problem(truth).to(method.device)
     review = read.review(decisions) if decisions else None
+    more = read.arguments_for(aligner, scores)
     shown_columns(problem, listed(out.show))
     if holdout is not None:
-        check_holdout(problem, holdout)
+        check_holdout(problem.seeds.shape[1] + len(review.yes if review else ()), holdout)
 
     start = time.perf_counter()
     with progress_bar():
         if review:
-            alignment = review.align(aligner, problem)
+            alignment = review.align(aligner, problem, **more)
         else:
-            alignment = aligner(problem.source, problem.target, problem.seeds)
+            alignment = aligner(problem.source, problem.target, problem.seeds, **more)
     seconds = time.perf_counter() - start
 
     columns = [*listed(out.show), *["all"] * bool(files.node_table)] or None
-    title = f"{a.name} and {b.name}, by {method.method}"
+    one, other = (a, b) if a and b else (files.tables[0], files.tables[-1])
+    title = f"{one.name} and {other.name}, by {method.method}"
     out.write(alignment, problem.truth, title=title, columns=columns)
     facts = summary(alignment, problem.truth) | {"time": f"{seconds:.2f} s"}
     if is_plain:
         point_to_soft_idp()
     say_facts(facts)
     if holdout is not None:
+        if review:
+            problem, more = review.seeded(problem)[0], review.options(more)
         with progress_bar():
-            checked = hold_out(aligner, alignment.multiplex, holdout, method.random_state or 0)
+            checked = hold_out(aligner, problem, holdout, method.random_state or 0, **more)
         say_facts(checked.facts())

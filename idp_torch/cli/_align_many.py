@@ -32,7 +32,7 @@ def align_many(
     scheduler: Scheduler = None,
 ) -> None:
     """Find the groups of nodes that several layers share, by default with soft-idp."""
-    inputs = [*layers, seeds, *(files.node_table or ())]
+    inputs = [*layers, seeds, *files.tables]
     check_inputs(*inputs)
     from idp_torch._aligners.groups.align_many import DEFAULT_CONFIDENCE, grow_groups
     from idp_torch._aligners.groups.seeds import by_label, join_rows
@@ -65,18 +65,20 @@ def align_many(
 
 
 def _read(paths: list[Path], files: FileOptions) -> dict[str, "Layer"]:
-    from idp_torch.io._layers.load import load_layer, load_layers
-    from idp_torch.io._layers.node_tables import with_node_table
+    from idp_torch.io._layers.load import load_edges, load_layers
+    from idp_torch.io._layers.node_tables import with_node_tables
 
     if len(paths) == 1:
         layers = load_layers(replace(files, layer=None).of_layer(paths[0], 0, 1), files.layer)
     else:
         readings = [files.of_layer(path, n, len(paths)) for n, path in enumerate(paths)]
         names = _names(paths, [reading.layer for reading in readings])
-        layers = dict(zip(names, map(load_layer, readings), strict=True))
+        layers = dict(
+            zip(names, (load_edges(x, bool(files.node_table)) for x in readings), strict=True)
+        )
     tables = (files.nodes(number, len(layers)) for number in range(len(layers)))
     return {
-        name: layer if table is None else with_node_table(layer, table)
+        name: with_node_tables(layer, table)
         for (name, layer), table in zip(layers.items(), tables, strict=True)
     }
 

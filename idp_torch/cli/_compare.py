@@ -50,7 +50,7 @@ def compare(
     use: Use = None,
 ) -> None:
     """Compare methods on the same splits: a table, CSV files and a plot."""
-    check_inputs(b and Path(data), b, truth, seeds, *files.node_table or ())
+    check_inputs(b and Path(data), b, truth, seeds, *files.tables)
     from matplotlib.figure import Figure
 
     from idp_torch.experiments import (
@@ -70,7 +70,7 @@ def compare(
     out.mkdir(parents=True, exist_ok=True)
     outputs = [out / name for name in ("runs.csv", "summary.csv", "comparison.png")]
     for path in outputs:
-        check_output(path, [Path(data), b, truth, seeds, *(files.node_table or ())])
+        check_output(path, [Path(data), b, truth, seeds, *files.tables])
 
     with progress_bar():
         runs = sweep(
@@ -128,7 +128,7 @@ def _load(
     from idp_torch.datasets._cases import is_case
     from idp_torch.datasets._catalogue import NETWORKS, PAIRS
     from idp_torch.io._layers.load import load_layer
-    from idp_torch.io._layers.node_tables import with_node_table
+    from idp_torch.io._layers.node_tables import with_node_tables
 
     known = seeds or truth
     if (b is None) != (known is None):
@@ -138,8 +138,7 @@ def _load(
     if b and known:
         return Inputs(Path(data), b, known, files).problem(truth if seeds else None)
     if Path(data).is_file():
-        layer, table = load_layer(files.of_layer(Path(data), 0)), files.nodes(0)
-        return layer if table is None else with_node_table(layer, table)
+        return with_node_tables(load_layer(files.of_layer(Path(data), 0)), files.nodes(0))
     if is_case(Path(data)):
         return load_case(data)
     if data in PAIRS or data in NETWORKS:

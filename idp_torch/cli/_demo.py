@@ -56,7 +56,9 @@ def _people(out: Path, nodes: int, random_state: int) -> list[Any]:
     say(f"Two platforms of generated people, with typos, namesakes and gaps, are in {folder}.")
     pairs, report, use = folder / "pairs.csv", out / "report.html", ["name,town,born"]
     outputs = OutputOptions(output=pairs, report=report, show=["name"])
-    align(a, b, outputs, MethodOptions(SOFT, use), FileOptions(node_table=tables), seeds, truth)
+    align(
+        outputs, MethodOptions(SOFT, use), FileOptions(node_table=tables), a, b, seeds, truth=truth
+    )
     given = ["--node-table", tables[0], "--node-table", tables[1], "--use", *use, "--seeds", seeds]
     return [a, b, *given, "--truth", truth, "--show", "name", "-o", pairs, "--report", report]
 

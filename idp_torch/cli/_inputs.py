@@ -1,47 +1,82 @@
 """The files named on a command line, as one problem."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
-from idp_torch._analysis.review import Review
+from idp_torch._analysis.review import Review, takes_argument
 from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.verdicts import NO
 from idp_torch.cli._options import FileOptions
-from idp_torch.io._layers.load import load_layer
+from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.names import named_as_in
-from idp_torch.io._layers.node_tables import with_node_table
-from idp_torch.io._layers.pairs import load_answers, load_pairs
+from idp_torch.io._layers.node_tables import with_node_tables
+from idp_torch.io._layers.pairs import load_answers, load_pairs, matches, with_one_partner
+from idp_torch.io._layers.scores import load_scores
 from idp_torch.io._source.reading import Reading
 
 
 class Inputs:
     """The seeds settle doubts about the layers, and the layers doubts about the seeds."""
 
-    def __init__(self, a: Path, b: Path, seeds: Path | None, options: FileOptions) -> None:
+    def __init__(
+        self, a: Path | None, b: Path | None, seeds: Path | None, options: FileOptions
+    ) -> None:
         self.options = options
-        self.readings = [options.of_layer(a, 0), options.of_layer(b, 1)]
-        self.node_tables = [options.nodes(0), options.nodes(1)]
         self.seed_reading = None if seeds is None else options.pairs(seeds)
         glimpse = cache(partial(_glimpse, self.seed_reading))
-        for side, reading in enumerate(self.readings):
-            reading.known_ids = partial(lambda side: {pair[side] for pair in glimpse()}, side)
-        layers = [load_layer(reading) for reading in self.readings]
-        if any("node names" in reading.facts for reading in self.readings):
-            layers = named_as_in(glimpse(), layers, self.readings)
-        source, target = (
-            layer if table is None else with_node_table(layer, table)
-            for layer, table in zip(layers, self.node_tables, strict=True)
-        )
+
+        def with_seeds(reading: Reading, side: int) -> Reading:
+            return replace(reading, known_ids=lambda: {pair[side] for pair in glimpse()})
+
+        self.readings = [
+            with_seeds(options.of_layer(x, n), n) if x else None for n, x in enumerate([a, b])
+        ]
+        self.node_tables = [[with_seeds(x, n) for x in options.nodes(n)] for n in (0, 1)]
+        layers = [load_edges(x, bool(options.node_table)) for x in self.readings]
+        readings = [x for x in self.readings if x]
+        if any(reading.found.has_attributes for reading in readings):
+            layers = named_as_in(glimpse(), layers, readings)
+        source, target = map(with_node_tables, layers, self.node_tables)
         self.layers = source, target
-        self.seeds = load_pairs(self.seed_reading, self.layers) if self.seed_reading else []
+        self.seeds: list[tuple[str, str]] = []
+        self.rejected: list[tuple[str, str]] = []
+        if self.seed_reading:
+            answered = load_answers(self.seed_reading, self.layers, are_needed=False)
+            yeses = matches(answered, self.seed_reading)
+            self.seeds = with_one_partner(yeses, self.seed_reading, keep_first=False)
+            noes = {(x, y): None for x, y, answer in answered if answer == NO}
+            if both := noes.keys() & set(yeses):
+                raise self.seed_reading.error(f"{min(both)} is marked both yes and no; keep one")
+            self.rejected = list(noes)
 
     def problem(self, truth: Path | None = None) -> Multiplex:
-        known = None if truth is None else load_pairs(self.options.pairs(truth), self.layers)
+        if truth is None:
+            return Multiplex(*self.layers, self.seeds)
+        reading = self.options.pairs(truth)
+        known = with_one_partner(load_pairs(reading, self.layers), reading, keep_first=True)
         return Multiplex(*self.layers, self.seeds, known)
 
     def review(self, decisions: Path) -> Review:
         reading = Reading(decisions, encoding=self.options.encoding)
         return Review.of(load_answers(reading, self.layers, are_needed=True))
+
+    def scores(self, paths: list[Path] | None) -> dict[str, Any]:
+        """One list is called scores, and several go by their files."""
+        paths = list(dict.fromkeys(paths or ()))
+        names = ["scores"] if len(paths) == 1 else [path.name for path in paths]
+        names = names if len(set(names)) == len(paths) else list(map(str, paths))
+        tables = (load_scores(self.options.scores(path), self.layers) for path in paths)
+        return dict(zip(names, tables, strict=True))
+
+    def arguments_for(self, aligner: Any, scores: list[Path] | None) -> dict[str, Any]:
+        """What its call takes beside the layers and the seeds."""
+        if scores and not takes_argument(aligner, "scores"):
+            raise ValueError(f"{type(aligner).__name__} cannot take --scores; use soft-idp")
+        given = {"scores": self.scores(scores), "rejected": self.rejected}
+        return {name: x for name, x in given.items() if x and takes_argument(aligner, name)}
 
 
 def _glimpse(seeds: Reading | None) -> list[tuple[str, str]]:

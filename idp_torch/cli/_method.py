@@ -1,5 +1,6 @@
 """The options that choose an aligner, and the choice where none is named."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -10,7 +11,10 @@ from idp_torch.cli._console import say
 SOFT = "soft-idp"
 Use = Annotated[
     list[str] | None,
-    Option(help="Columns to use as evidence, as name,city=town,direction; or all."),
+    Option(
+        help="Columns to use as evidence: all, or a list such as "
+        "name,city=town,date:born=dob,text:first+last=holder,direction."
+    ),
 ]
 
 
@@ -75,8 +79,9 @@ def used_names(use: list[str] | None) -> Any:
 
 
 def listed(values: list[str] | None) -> list[str]:
-    """From an option that takes commas, and may be given several times."""
-    return [name.strip() for value in values or () for name in value.split(",") if name.strip()]
+    """From an option that takes commas, and may be given several times. `\\,` is a comma."""
+    names = (name.strip() for value in values or () for name in re.split(r"(?<!\\),", value))
+    return [name.replace("\\,", ",") for name in names if name]
 
 
 def point_to_soft_idp() -> None:

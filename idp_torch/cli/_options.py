@@ -13,11 +13,16 @@ if TYPE_CHECKING:
     from idp_torch.io._source.reading import Reading
 
 T = TypeVar("T")
+_OF_EDGES = "layer: a file of edges. Leave both out to link two node tables."
 Source = Annotated[
-    Path, Argument(metavar="A", help="The source layer: a file of edges.", show_default=False)
+    Path | None, Argument(metavar="[A]", help=f"The source {_OF_EDGES}", show_default=False)
 ]
 Target = Annotated[
-    Path, Argument(metavar="B", help="The target layer: a file of edges.", show_default=False)
+    Path | None, Argument(metavar="[B]", help=f"The target {_OF_EDGES}", show_default=False)
+]
+Scores = Annotated[
+    list[Path] | None,
+    Option(help="Scored pairs: three columns, or BLAST's table. Give it again for more lists."),
 ]
 Seeds = Annotated[
     Path | None, Option(help="Known pairs: an id in the source, then one in the target.")
@@ -64,7 +69,20 @@ class FileOptions:
         None
     )
     node_table: Annotated[
-        list[Path] | None, Option(help="A table with a row for each node." + _TWICE)
+        list[Path] | None,
+        Option(help="A table with a row for each node, or several, as a.csv,b.csv." + _TWICE),
+    ] = None
+    node_id: Annotated[
+        list[str] | None, Option(help="Its column of ids, by name or from 1." + _TWICE)
+    ] = None
+    node_header: Annotated[
+        bool | None, Option("--node-header/--no-node-header", help="--header for node tables.")
+    ] = None
+    node_separator: Annotated[list[str] | None, Option(help="--separator for node tables.")] = None
+    node_sheet: Annotated[list[str] | None, Option(help="--sheet for node tables.")] = None
+    node_format: Annotated[
+        list[str] | None,
+        Option(help="triples: a node, an attribute and a value; or lines: line i is for node i."),
     ] = None
     pair_columns: Annotated[str | None, Option(help="--columns for seeds and truth.")] = None
     pair_header: Annotated[
@@ -74,6 +92,12 @@ class FileOptions:
     pair_sheet: Annotated[str | None, Option(help="--sheet for seeds and truth.")] = None
     pair_matrix: Annotated[str | None, Option(help="--matrix for seeds and truth.")] = None
     pair_format: Annotated[str | None, Option(help="--format for seeds and truth.")] = None
+    pair_verdict: Annotated[
+        str | None, Option(help="The column that says which pairs are matches, or none.")
+    ] = None
+    score_columns: Annotated[
+        str | None, Option(help="The source, the target and the score in --scores, as 1,2,12.")
+    ] = None
     comments: Annotated[
         bool | None,
         Option(
@@ -103,11 +127,25 @@ class FileOptions:
             _chosen(self.format, side, count),
         )
 
-    def nodes(self, side: int, count: int = 2) -> "Reading | None":
+    @property
+    def tables(self) -> list[Path]:
+        return [path for given in self.node_table or () for path in _several(given)]
+
+    def nodes(self, side: int, count: int = 2) -> "list[Reading]":
         from idp_torch.io._source.reading import Reading
 
-        path = _chosen(self.node_table, side, count)
-        return None if path is None else Reading(path, encoding=self.encoding)
+        return [
+            Reading(
+                path,
+                _columns(_chosen(self.node_id, side, count)),
+                self.node_header,
+                _chosen(self.node_separator, side, count),
+                encoding=self.encoding,
+                sheet=_chosen(self.node_sheet, side, count),
+                format=_chosen(self.node_format, side, count),
+            )
+            for path in _several(_chosen(self.node_table, side, count))
+        ]
 
     def pairs(self, path: Path) -> "Reading":
         from idp_torch.io._source.reading import Reading
@@ -122,7 +160,14 @@ class FileOptions:
             self.pair_sheet,
             self.pair_matrix,
             format=self.pair_format,
+            verdict=next(iter(_columns(self.pair_verdict) or ()), None),
         )
+
+    def scores(self, path: Path) -> "Reading":
+        from idp_torch.io._source.reading import Reading
+
+        columns = _columns(self.score_columns)
+        return Reading(path, columns, comments=self.comments, encoding=self.encoding)
 
 
 def _chosen(values: list[T] | None, side: int, count: int) -> T | None:
@@ -132,6 +177,19 @@ def _chosen(values: list[T] | None, side: int, count: int) -> T | None:
             f"not {', '.join(map(str, values))}"
         )
     return values[min(side, len(values) - 1)] if values else None
+
+
+def _several(path: Path | None) -> list[Path]:
+    if path is None or path.exists():
+        return [path] if path else []
+    return [Path(name) for name in str(path).split(",")]
+
+
+def check_layers(a: Path | None, b: Path | None, files: FileOptions) -> None:
+    if (a is None) != (b is None) or (a is None and len(files.node_table or ()) != 2):
+        raise ValueError(
+            "give two files of edges, A and B; or two tables, as --node-table A --node-table B"
+        )
 
 
 def check_inputs(*paths: Path | None) -> None:

@@ -11,6 +11,7 @@ from idp_torch._core.conversion import as_layer
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, Layer, induced, undirected_edges
 from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.pairs import as_positions
 from idp_torch.datasets._graphs import RandomState, as_generator
 from idp_torch.typing import LayerLike
 
@@ -47,13 +48,13 @@ def split(
         raise ValueError("the layers share no node; use a larger graph or a higher s")
     pairs = pairs[:, rng.permutation(pairs.shape[1])]
     num_seeds = max(int(p > 0), round(p * pairs.shape[1]))
-    return Multiplex(source, target, pairs[:, :num_seeds], pairs[:, num_seeds:])
+    return Multiplex(source, target, *map(as_positions, pairs.tensor_split([num_seeds], dim=1)))
 
 
 def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> Multiplex:
     """The same layers, with a fresh share `p` of all known pairs as the seeds."""
     known = problem.seeds if problem.truth is None else torch.cat([problem.seeds, problem.truth], 1)
-    known = Multiplex(problem.source, problem.target, known).seeds
+    known = Multiplex(problem.source, problem.target, as_positions(known)).seeds
     return split(problem.source, problem.target, known, p, as_generator(random_state))
 
 
@@ -87,4 +88,4 @@ def corrupt_seeds(problem: Multiplex, share: float, *, random_state: RandomState
     count = round(check_number("share", share) * seeds.shape[1])
     wrong = as_generator(random_state).permutation(seeds.shape[1])[:count]
     seeds[1, wrong] = seeds[1, np.roll(wrong, 1)]
-    return Multiplex(problem.source, problem.target, seeds, problem.truth)
+    return Multiplex(problem.source, problem.target, as_positions(seeds), problem.truth)

@@ -34,6 +34,7 @@ METRICS = [
     "mrr",
     "calibration_error",
 ]
+CONSERVATION = ["edge_correctness", "induced_conserved_structure", "s3", "largest_component"]
 DREW = "drew"  # in the journal alone: whether the run used a global random generator
 COUNTS = ["source_nodes", "target_nodes", "num_seeds", "num_truth", "num_pairs", "num_correct"]
 
@@ -69,6 +70,7 @@ def describe(run: Run) -> Row:
         "settings": " ".join(repr(run.aligner).split()),
         "random_state": run.random_state,
         **versions(),
+        **dict.fromkeys(CONSERVATION),
     }
 
 
@@ -115,6 +117,7 @@ def _measure(run: Run) -> Row:
     hits = metrics.pop("hits") or {}
     return (
         metrics
+        | asdict(alignment.conservation())
         | {f"hits@{k}": value for k, value in hits.items()}
         | {
             "seconds": seconds,

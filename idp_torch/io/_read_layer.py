@@ -2,18 +2,17 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from idp_torch._core.layer import Layer
-from idp_torch.io._layers.load import load_layer
-from idp_torch.io._layers.node_tables import with_node_table
-from idp_torch.io._source.reading import Reading
+from idp_torch.io._layers.load import load_edges
+from idp_torch.io._layers.node_tables import with_node_tables
+from idp_torch.io._source.reading import Reading, as_path
 
 File = str | os.PathLike[str]
 
 
 def read_layer(
-    path: File,
+    path: File | None = None,
     *,
     columns: Sequence[int | str] | None = None,
     header: bool | None = None,
@@ -26,6 +25,11 @@ def read_layer(
     node_table: File | Sequence[File] | None = None,
     layer: str | int | None = None,
     format: str | None = None,
+    node_id: int | str | None = None,
+    node_header: bool | None = None,
+    node_separator: str | None = None,
+    node_sheet: str | None = None,
+    node_format: str | None = None,
 ) -> Layer:
     """Read a layer. Its labels are text, in sorted order, or by value if all are numbers.
 
@@ -44,9 +48,42 @@ def read_layer(
         node_table: a table with a row for each node, or a .npy or .npz matrix; or several.
         layer: which one, in a multiplex file.
         format: the form, such as "edge-list", "triples", "adjacency-list" or "matrix".
+        node_id: the node table's column of ids, by name or by position from 0.
+        node_header, node_separator, node_sheet: those options, for the node table.
+        node_format: its form; also "triples" for rows of a node, an attribute and a value, and
+            "lines" where line i is for node i.
+
+    Returns:
+        The layer. Without a `path` it has the node table's nodes, and no edges.
+
+    Raises:
+        ValueError: if a file cannot be read, or can be read in two ways. It names the option.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("ties.csv").write_text("from,to,weight\\nann,bob,2\\nbob,cy,1\\n")
+        >>> read_layer("ties.csv")
+        Layer(num_nodes=3, num_edges=2, edges=['weight'])
     """
     options = columns, header, separator, comments, encoding, sheet, matrix, node_attribute
-    found = load_layer(Reading(Path(path), *options, None if layer is None else str(layer), format))
-    for table in [node_table] if isinstance(node_table, str | os.PathLike) else node_table or ():
-        found = with_node_table(found, Reading(Path(table), encoding=encoding))
-    return found
+    chosen = None if layer is None else str(layer)
+    edges = (
+        None if path is None and node_table else Reading(as_path(path), *options, chosen, format)
+    )
+    ids = None if node_id is None else [node_id]
+    paths = node_table if isinstance(node_table, list | tuple) else [node_table]
+    tables = [
+        Reading(
+            as_path(x),
+            ids,
+            node_header,
+            node_separator,
+            None,
+            encoding,
+            node_sheet,
+            format=node_format,
+        )
+        for x in paths
+        if x is not None
+    ]
+    return with_node_tables(load_edges(edges, bool(tables)), tables)

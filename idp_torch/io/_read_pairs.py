@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from idp_torch._core.layer import Layer
 from idp_torch.io._layers.pairs import load_pairs
-from idp_torch.io._source.reading import Reading
+from idp_torch.io._source.reading import Reading, as_path
 
 
 def read_pairs(
@@ -21,12 +20,26 @@ def read_pairs(
     sheet: str | None = None,
     matrix: str | None = None,
     format: str | None = None,
+    verdict: int | str | None = None,
 ) -> list[tuple[str, str]]:
     """Read seeds or truth as `(source label, target label)`. See `read_layer` for the options.
 
     Args:
         layers: the source and the target. Their labels tell a header from a pair, and the ids
             from other columns.
+        verdict: the column that says which rows are matches, or "none" if all are.
+
+    Returns:
+        The matches: not the rows that a verdict denies, nor a mapping's other relations.
+
+    Raises:
+        ValueError: if the file cannot be read, or can be read in two ways.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("known.csv").write_text("left_id,right_id,gold\\na,x,1\\nb,x,0\\n")
+        >>> read_pairs("known.csv")
+        [('a', 'x')]
     """
     options = columns, header, separator, comments, encoding, sheet, matrix
-    return load_pairs(Reading(Path(path), *options, format=format), layers)
+    return load_pairs(Reading(as_path(path), *options, format=format, verdict=verdict), layers)

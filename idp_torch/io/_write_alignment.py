@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,7 +12,15 @@ from idp_torch._core.columns import texts_of
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import labels_of
 from idp_torch._core.multiplex import free_nodes
-from idp_torch.io._output.tables import as_text, write_table
+from idp_torch.io._output.sssom import sssom_of
+from idp_torch.io._output.tables import (
+    OF_ALIGNMENTS,
+    as_text,
+    form_of,
+    packed_if_named,
+    write_table,
+)
+from idp_torch.io._source.reading import as_path
 
 
 def write_alignment(
@@ -24,13 +31,39 @@ def write_alignment(
     raw_ids: bool = False,
     columns: Iterable[Any] = (),
 ) -> None:
-    """Write `alignment.to_frame(top_k, columns=columns)`, whole or not at all.
+    """Write an alignment, whole or not at all, in the form that the extension names.
 
-    The extension chooses the form: .tsv, .xlsx, .parquet, .json, and CSV for any other. A further
-    .gz compresses it. In CSV and TSV, text that a spreadsheet would run as a formula gets a
-    leading apostrophe, unless `raw_ids`.
+    As .csv, .tsv, .xlsx, .parquet or .json it is `alignment.to_frame(top_k, columns=columns)`, and
+    an unknown extension gives CSV. As .graphml, .gexf, .sif or .cyjs it is the merged network, in
+    which partners are one node. As .sssom.tsv it is the seeds and the pairs. Add .gz to pack it.
+
+    Args:
+        top_k, columns: as in `to_frame`, for a table of pairs.
+        raw_ids: in CSV and TSV, leave out the apostrophe before text that looks like a formula.
+
+    Raises:
+        ValueError: if the file cannot be written, or its form cannot hold some value.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from idp_torch import IDP
+        >>> path = torch.tensor([[0, 1], [1, 2]])
+        >>> write_alignment(IDP()(path, path, [(0, 0)]), "both.sif")
+        >>> Path("both.sif").read_text().split()
+        ['0', 'both', '1', '1', 'both', '2']
     """
-    write_table(pairs_table(alignment, top_k, columns), Path(path), raw_ids)
+    if not isinstance(alignment, Alignment):
+        raise ValueError(f"an aligner's result is needed, not {type(alignment).__name__}")
+    if (form := form_of(path := as_path(path))) not in OF_ALIGNMENTS:
+        write_table(pairs_table(alignment, top_k, columns), path, raw_ids)
+        return
+    from idp_torch.io._output.networks import WRITERS, merged_network  # networkx is slow to import
+
+    content = (
+        WRITERS[form](merged_network(alignment), path) if form in WRITERS else sssom_of(alignment)
+    )
+    with packed_if_named(path) as stream:
+        stream.write(content)
 
 
 def pairs_table(alignment: Alignment, top_k: int, columns: Iterable[Any]) -> pd.DataFrame:

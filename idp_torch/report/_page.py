@@ -31,6 +31,17 @@ def write_report(
     """Write a page with a summary, plots, and a table in which to look into and review the pairs.
 
     `columns` names the node columns to show, as in `to_frame`; by default, those that were used.
+
+    Raises:
+        ValueError: if the file cannot be written, or a column is unknown.
+
+    Example:
+        >>> import torch
+        >>> from idp_torch import IDP
+        >>> path = torch.tensor([[0, 1], [1, 2]])
+        >>> write_report(IDP()(path, path, [(0, 0)]), "report.html")
+        >>> Path("report.html").read_text("utf-8").startswith("<!doctype html>")
+        True
     """
     has_truth, has_confidence = truth is not None, alignment.confidence is not None
     plots: list[tuple[bool, Callable[..., Axes]]] = [
@@ -46,7 +57,8 @@ def write_report(
         warnings=alignment.warnings,
         summary=summary(alignment, truth),
         plots=[_as_image(plot, alignment) for possible, plot in plots if possible],
-        data=page_data(alignment, truth, columns),
+        duplicates=(data := page_data(alignment, truth, columns)).pop("duplicates"),
+        data=data,
     )
     with written_whole(Path(path)) as stream:
         stream.write(page.encode(errors="replace"))

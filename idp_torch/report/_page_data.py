@@ -8,12 +8,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from idp_torch._core.alignment import Alignment, final_rounds, shown_columns, used_node_columns
+from idp_torch._core.alignment import Alignment, final_rounds
 from idp_torch._core.columns import texts_of
 from idp_torch._core.layer import Layer, around, labels_of
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.pairs import label_pairs
+from idp_torch._core.sparse import pair_keys
 from idp_torch.io._content.formulas import protect
+from idp_torch.report._records import columns_to_show, duplicates, fields, name_columns
 from idp_torch.report._rows import Kind, Rows, rows_of, runners_up
 
 MAX_ROWS = 200_000
@@ -28,11 +30,10 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
     parts, notices = _within_limits(rows_of(alignment, truth), problem)
     nodes = torch.cat([rows.nodes for rows in parts], dim=1)
     others = runners_up(alignment, nodes)
-    if columns is None:
-        columns = list(used_node_columns(alignment).values())
-    shown = shown_columns(problem, columns)
+    shown = columns_to_show(alignment, columns)
+    names = name_columns(alignment, shown)
     (source, source_index), (target, target_index) = (
-        _side(layer, nodes[side], extra, [name for of_side, name in shown if of_side == side])
+        _side(layer, nodes[side], extra, shown[side], names[side])
         for side, (layer, extra) in enumerate(
             [(problem.source, nodes[0, :0]), (problem.target, others.col)]
         )
@@ -43,8 +44,7 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
     rounds = torch.cat([torch.zeros_like(problem.seeds[0]), rounds])  # seeds have round 0
     matched = torch.cat([problem.seeds, alignment.pairs], dim=1)
     links = source_index[matched[0]], target_index[matched[1]], rounds
-    odds = alignment.log_odds or {}
-    step = _step(Rows(Kind.PAIR, alignment.pairs, {}), problem)
+    decided = _earlier_decisions(alignment)
     return {
         "key": _key(problem),
         "notices": notices,
@@ -53,9 +53,28 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
         "counts": [rows.nodes.shape[1] for rows in parts],
         "links": list(map(_pack, links)),
         "columns": [[name, _joined(parts, name)] for name in parts[0].values],
-        "odds": [[name, _pack(part[::step], "<f4")] for name, part in odds.items()],
+        "odds": [[name, _pack(x, "<f4")] for name, x in _odds(alignment, parts).items()],
+        "fields": fields(alignment, shown),
+        "duplicates": duplicates(alignment, names),
         "others": [_pack(others.row), _pack(target_index[others.col]), _pack(others.value, "<f4")],
-        "decided": _earlier_decisions(alignment),
+        "decided": decided,
+        "review": hashlib.sha256(ascii(sorted(decided)).encode()).hexdigest()[:16],
+    }
+
+
+def _odds(alignment: Alignment, parts: list[Rows]) -> dict[str, Tensor]:
+    """For the rows of pairs and then of guesses; NaN where the run did not keep them."""
+    guessed, of_guesses = alignment._guess_odds or (alignment.pairs[:, :0], {})
+    keys, order = pair_keys(*torch.cat([alignment.pairs, guessed], dim=1)).sort()
+    if not alignment.log_odds or not len(keys):
+        return {}
+    wanted = pair_keys(*torch.cat([parts[Kind.PAIR].nodes, parts[Kind.GUESS].nodes], dim=1))
+    place = torch.searchsorted(keys, wanted).clamp(max=len(keys) - 1)
+    return {
+        name: torch.cat([x, of_guesses.get(name, x.new_zeros(guessed.shape[1]))])[
+            order[place]
+        ].where(keys[place] == wanted, torch.nan)
+        for name, x in alignment.log_odds.items()
     }
 
 
@@ -76,7 +95,7 @@ def _within_limits(parts: list[Rows], problem: Multiplex) -> tuple[list[Rows], l
 
 
 def _side(
-    layer: Layer, of_rows: Tensor, extra: Tensor, columns: list[str]
+    layer: Layer, of_rows: Tensor, extra: Tensor, columns: list[str], names: list[str]
 ) -> tuple[dict[str, Any], Tensor]:
     """The nodes that have a row or are a runner-up come first, as only they need their values."""
     own = of_rows[of_rows >= 0]
@@ -86,7 +105,9 @@ def _side(
     index[shown] = torch.arange(shown.shape[0], device=shown.device)
     labels = list(map(str, labels_of(layer, shown)))
     values = {name: texts_of(layer.nodes[name][named.cpu().numpy()]) for name in columns}
+    parts = (texts_of(layer.nodes[name][shown.cpu().numpy()]) for name in names)
     packed = {
+        "names": [" ".join(filter(None, x))[:_MAX_TEXT] for x in zip(*parts, strict=True)],
         "labels": labels,
         "guarded": [[x, protect(x)] for x in labels[: len(named)] if protect(x) != x],
         "degree": _pack(layer.degree[shown]),
@@ -109,12 +130,13 @@ def _earlier_decisions(alignment: Alignment) -> list[list[str]]:
         "no": alignment.rejected,
         "yes": None if confirmed is None else alignment.pairs[:, confirmed],
     }
-    return [
-        [str(a), str(b), answer, protect(str(a)), protect(str(b))]
+    rows = alignment._answers or [
+        (a, b, answer)
         for answer, pairs in answers.items()
         if pairs is not None
         for a, b in label_pairs(*layers, pairs)
     ]
+    return [[str(a), str(b), x, protect(str(a)), protect(str(b))] for a, b, x in rows]
 
 
 def _key(problem: Multiplex) -> str:
@@ -122,7 +144,8 @@ def _key(problem: Multiplex) -> str:
     digest = hashlib.sha256()
     for layer in problem.source, problem.target:
         linked = layer.degree.nonzero()[:, 0]
-        digest.update(ascii(labels_of(layer, linked[:1000])).encode())
+        first = linked[:1000] if len(linked) else torch.arange(min(1000, layer.num_nodes))
+        digest.update(ascii(labels_of(layer, first)).encode())
         digest.update(around(layer, linked).cpu().numpy().tobytes())
     return digest.hexdigest()[:16]
 

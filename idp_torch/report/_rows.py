@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 
 from idp_torch._analysis.evaluation import judge
-from idp_torch._analysis.review import guesses, worth_asking
-from idp_torch._core.alignment import Alignment, candidate_entries, value_columns
+from idp_torch._analysis.review import worth_asking
+from idp_torch._core.alignment import Alignment, candidate_entries, guesses, value_columns
 from idp_torch._core.hashing import where
 from idp_torch._core.multiplex import Multiplex, free_nodes
 from idp_torch._core.selection import rank_in_rows

@@ -10,6 +10,8 @@ function unpack(text, Type = Int32Array) {
   return new Type(bytes.buffer);
 }
 
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+
 function add(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS(parent.namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -31,7 +33,8 @@ const sides = data.sides.map((side, s) => {
     ids: Array.from(nodes, (node) => side.labels[node] ?? ""),
     neighbours: (row) => Array.from(all.subarray(start[row], start[row + 1])),
     describe: (node) => side.values.map(([, texts]) => texts[node]).filter(Boolean).join(", "),
-    title: (node) => side.values[0]?.[1][node] || side.labels[node],
+    names: side.names,
+    title: (node) => side.names[node] || side.labels[node],
   };
 });
 const numbers = new Map(data.columns.map(([name, text]) => [name, unpack(text, Float32Array)]));

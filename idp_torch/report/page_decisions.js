@@ -6,21 +6,26 @@ const guarded = new Map([
   ...data.sides.flatMap((side) => side.guarded),
   ...data.decided.flatMap(([source, target, , ...spelled]) => [[source, spelled[0]], [target, spelled[1]]]),
 ]);
-let changes = new Map(), isStored = true; // a change to "" clears an earlier answer
+// Each change has its answer, the review that its page was made from, and whether it was downloaded.
+let stored = new Map(), changes = new Map(), isStored = true; // a change to "" clears an earlier answer
+
+// A file of decisions outranks the changes that were made before it, as it may have been corrected.
+const isCurrent = (key, [, review, isDownloaded]) => review === data.review || !(earlier.has(key) || (isDownloaded && earlier.size));
 
 function loadDecisions() {
   try {
-    const stored = JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? { changes: [], guarded: [] };
-    changes = new Map(stored.changes);
-    for (const [id, spelled] of stored.guarded) guarded.set(id, spelled);
+    const kept = JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? { changes: [], guarded: [] };
+    stored = new Map(kept.changes.map(([key, ...change]) => [key, change]));
+    for (const [id, spelled] of kept.guarded) guarded.set(id, spelled);
   } catch { isStored = false; }
+  changes = new Map([...stored].filter((entry) => isCurrent(...entry)).map(([key, [answer]]) => [key, answer]));
 }
 
 function saveDecisions() {
-  const ids = [...changes.keys()].flatMap((key) => JSON.parse(key)).filter((id) => guarded.has(id));
+  const ids = [...stored.keys()].flatMap((key) => JSON.parse(key)).filter((id) => guarded.has(id));
   try {
-    const stored = { changes: [...changes], guarded: ids.map((id) => [id, guarded.get(id)]) };
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(stored));
+    const kept = { changes: [...stored].map(([key, change]) => [key, ...change]), guarded: ids.map((id) => [id, guarded.get(id)]) };
+    localStorage.setItem(STORAGE_KEY, JSON.stringify(kept));
   } catch { isStored = false; }
 }
 
@@ -30,12 +35,12 @@ function decisions() {
   return [...new Map([...earlier, ...changes])].filter(([, answer]) => answer).map(([key, answer]) => [...JSON.parse(key), answer]);
 }
 
-// A node has one partner, so a yes turns any other yes on its nodes into a no. Returns those pairs.
+// Returns the other yeses on its nodes, whose partners it thereby marks as duplicates.
 function decide(source, target, answer) {
   if (isStored) loadDecisions(); // another tab may have added some
   const rivals = decisions().filter(([a, b, given]) => answer === "yes" && given === "yes" && (a === source) !== (b === target));
-  for (const [a, b] of rivals) changes.set(pairKey(a, b), "no");
   changes.set(pairKey(source, target), answer);
+  stored.set(pairKey(source, target), [answer, data.review, false]);
   saveDecisions();
   return rivals;
 }
@@ -48,6 +53,9 @@ function downloadDecisions() {
   const link = add(document.body, "a", { download: "decisions.csv", href: URL.createObjectURL(new Blob([mark + text], { type: "text/csv" })) });
   link.click();
   link.remove();
+  if (isStored) loadDecisions();
+  for (const key of changes.keys()) stored.get(key)[2] = true;
+  saveDecisions();
 }
 
 loadDecisions();

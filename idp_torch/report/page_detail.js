@@ -1,5 +1,4 @@
-// The chosen row: its values side by side, its reasons, and the buttons that answer it.
-const odds = data.odds.map(([name, text]) => [name, unpack(text, Float32Array)]);
+// The chosen row: its question, its runners-up, and the buttons that answer it.
 const [otherRow, otherNode, otherScore] = data.others.map((text, n) => unpack(text, n < 2 ? Int32Array : Float32Array));
 const QUESTIONS = ["Are these the same?", "Unmatched: is this best guess right?", "A seed: is it right?", "An unmatched node"];
 
@@ -7,19 +6,6 @@ function runnersUp(row) {
   const found = [];
   for (let k = otherRow.indexOf(row); otherRow[k] === row; k++) found.push({ node: otherNode[k], score: otherScore[k] });
   return found;
-}
-
-function showValues(row) {
-  const grid = byId("values");
-  const valueOf = (side, line) => side.values[line]?.[1][side.nodes[row]] ?? "";
-  grid.replaceChildren();
-  for (const side of sides) {
-    const card = add(grid, "div", { class: "card" });
-    add(add(card, "p", {}), "span", { class: "faint" }, side.name).after(side.ids[row] || "none");
-    side.values.forEach(([name], line) => {
-      if (side.nodes[row] >= 0) add(add(card, "p", {}), "span", { class: "faint" }, name).after(valueOf(side, line) || "\u2013");
-    });
-  }
 }
 
 function showRunnersUp(row) {
@@ -43,9 +29,7 @@ function showDetail(row) {
     byId(answer).disabled = !isWhole(row);
     byId(answer).setAttribute("aria-pressed", answer === given);
   }
-  const parts = isGuessed && kinds[row] === PAIR ? odds.map(([name, x]) => `${name} ${x[row] < 0 ? "" : "+"}${x[row].toFixed(1)}`) : [];
-  byId("odds").textContent = parts.length ? `Log odds: ${parts.join(", ")}.` : "";
-  showValues(row);
+  showRecords(row, isGuessed);
   showRunnersUp(row);
   draw(row);
 }
@@ -53,8 +37,8 @@ function showDetail(row) {
 const isConfirmed = (row) => earlier.get(pairKey(sides[0].ids[row], sides[1].ids[row])) === "yes";
 
 function record(source, target, given) {
-  const overruled = decide(source, target, given).map(([a, b]) => ` That makes ${a} and ${b} a no.`);
-  byId("status").textContent = `${source} and ${target}: ${given || "cleared"}.${overruled.join("")}`;
+  const twice = decide(source, target, given).map(([a, b]) => ` That marks ${a === source ? `${b} and ${target}` : `${a} and ${source}`} as duplicates.`);
+  byId("status").textContent = `${source} and ${target}: ${given || "cleared"}.${twice.join("")}`;
 }
 
 function answer(given) {

@@ -16,7 +16,11 @@ function commonNeighbours(row, around) {
   }).sort((a, b) => a.late - b.late || b.weight - a.weight);
 }
 
+const hasEdges = sides.every((side) => side.degree.some((degree) => degree > 0));
+byId("neighbours").hidden = !hasEdges;
+
 function draw(row) {
+  if (!hasEdges) return;
   const around = sides.map((side) => side.neighbours(row)), common = commonNeighbours(row, around);
   const reasons = common.filter((pair) => !pair.late), shown = common.slice(0, MAX_COMMON);
   const others = around.map((nodes, s) => {
@@ -28,7 +32,7 @@ function draw(row) {
   const present = sides.flatMap((side, s) => (side.nodes[row] < 0 ? [] : `${side.ids[row]} (degree ${around[s].length})`));
   byId("caption").textContent =
     `${present.join(" and ")}. ` +
-    `Common matched neighbours: ${reasons.length}, weighing ${weight.toFixed(3)}` +
+    `Common matched neighbours: ${reasons.length}` + (confidence ? "" : `, whose IDP weights add up to ${weight.toFixed(3)}`) +
     (common.length > reasons.length ? `; ${common.length - reasons.length} more were matched later.` : ".") +
     (partly ? " Only some neighbours are drawn." : "");
 

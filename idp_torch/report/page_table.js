@@ -19,13 +19,12 @@ const textColumn = (name, text) => ({ name, text, key: text });
 const hasValues = sides.some((side) => side.values.length);
 const columns = [
   ...sides.map((side) => textColumn(side.name, (row) => side.ids[row])),
-  ...sides.flatMap((side) => side.values.slice(0, 1).map(([name, texts]) => textColumn(`${side.name} ${name}`, (row) => texts[side.nodes[row]] ?? ""))),
+  ...sides.filter((side) => side.names.length).map((side) => textColumn(`${side.name} name`, (row) => side.names[side.nodes[row]] ?? "")),
   ...[...numbers].filter(([name]) => name !== "worth" && !(name === "round" && hasValues && confidence))
     .map(([name, values]) => ({ name, text: (row) => numberText(name, row), key: (row) => values[row] })),
   textColumn("status", statusOf),
 ];
 
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 let searchable; // made at the first search, as it takes a moment on a large page
 
 function filter() {
@@ -100,6 +99,7 @@ function move(step) {
   const place = Math.min(view.rows.length - 1, Math.max(0, view.rows.indexOf(view.chosen) + step));
   view.page = Math.floor(place / PAGE_SIZE);
   choose(view.rows[place]);
+  document.querySelector("tr.chosen").scrollIntoView({ block: "nearest" });
 }
 
 const KEYS = {
@@ -112,6 +112,7 @@ document.onkeydown = (event) => {
   if (isTyping && ["Enter", "Escape"].includes(event.key)) event.target.blur();
   if (!act || isTyping || event.ctrlKey || event.metaKey || event.altKey || (event.repeat && !"jk".includes(event.key))) return;
   event.preventDefault();
+  byId("question").scrollIntoView({ block: "nearest" });
   act();
 };
 for (const column of columns) {

@@ -109,7 +109,7 @@ def draw_column(problem: Multiplex, rng: np.random.Generator) -> GeneratedColumn
 
 
 def draw_edge_types(problem: Multiplex, rng: np.random.Generator) -> EdgeTypes:
-    """Relations of uneven frequency, of which an edge that both layers have mostly keeps its own."""
+    """Relations of uneven frequency, which an edge that both layers have mostly keeps."""
     share = np.arange(1, int(2 ** rng.uniform(1, 8)) + 1) ** -rng.uniform(0, 1.5)
     edges = [undirected_edges(layer) for layer in (problem.source, problem.target)]
     ours, theirs = (rng.choice(len(share), x.shape[1], p=share / share.sum()) for x in edges)

@@ -20,6 +20,7 @@ Sum-product belief propagation gives P, and the probable pairs are the next roun
     belief_propagation.py   from match weights to probabilities
     breakdown.py            each pair's match weight by source
     decoding.py             one-to-one pairs, and their runners-up
+    duplicates.py           nodes of one layer that fit the same partner
     graph_statistics.py     what no round changes of a layer
     witnesses/              the common matched neighbours, which structure and edges both read
     evidence/               the protocol, and a folder each for structure, columns and edges

@@ -1,13 +1,16 @@
 """From probabilities to one-to-one pairs, their runners-up, and each pair's match weight."""
 
+from dataclasses import replace
+
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
-from idp_torch._aligners.soft.iteration import has_settled
+from idp_torch._aligners.soft.duplicates import find_duplicates
+from idp_torch._aligners.soft.iteration import further_candidates, has_settled
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.alignment import NO_EVIDENCE, NO_START, Alignment, stop_reason
+from idp_torch._core.alignment import NO_EVIDENCE, NO_START, Alignment, guesses, stop_reason
 from idp_torch._core.multiplex import Multiplex, partners, shape_of
 from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
 from idp_torch._core.sparse import Entries
@@ -20,8 +23,10 @@ def decode(state: State, P: Entries, min_confidence: float, top_k: int) -> Align
     accepted = state.accepted[pairs.row]
     reason = "the probabilities settled" if has_settled(state) else "it reached max_rounds"
     doubtful = state.witnesses.sure_conservation.contradicted()[: state.num_seeds]
-    candidates = _best_candidates(P, partners(problem, pairs.pairs), order, top_k)
-    return Alignment(
+    is_wide = top_k > settings.WEIGHED_ANYWAY and P.size
+    listed = Entries.cat([P, further_candidates(state, P, top_k)]) if is_wide else P
+    candidates = _best_candidates(listed, partners(problem, pairs.pairs), order, top_k)
+    alignment = Alignment(
         multiplex=problem,
         pairs=pairs.pairs,
         score=pairs.value.clone(),
@@ -31,7 +36,12 @@ def decode(state: State, P: Entries, min_confidence: float, top_k: int) -> Align
         doubtful_seeds=problem.seeds[:, doubtful],
         stop_reason=stop_reason(problem, pairs.size, reason if P.size else NO_EVIDENCE),
         log_odds=_match_weights(state, pairs.pairs),
+        _duplicates=find_duplicates(state, P),
     )
+    if state.breakdown is None:
+        return alignment
+    guessed = guesses(alignment).pairs
+    return replace(alignment, _guess_odds=(guessed, _match_weights(state, guessed) or {}))
 
 
 def no_pairs(problem: Multiplex) -> Alignment:

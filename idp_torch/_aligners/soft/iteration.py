@@ -15,7 +15,7 @@ from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._core.hashing import mix
 from idp_torch._core.multiplex import free_nodes
 from idp_torch._core.progress import announce
-from idp_torch._core.sparse import Entries, are_among, pair_keys
+from idp_torch._core.sparse import Entries, are_among, pair_keys, sum_by
 
 _TINY = 1e-3
 
@@ -63,6 +63,21 @@ def play_round(state: State) -> State:
     probable = Entries.cat([state.fixed, state.open.keep(state.open.value >= settings.WITNESS)])
     announce(state.round, state.setup.max_rounds, "rounds")
     return replace(state, witnesses=Witnesses(state.setup.graphs, probable, state.setup.compiled))
+
+
+def further_candidates(state: State, P: Entries, per_node: int) -> Entries:
+    """After a run, one wider search for all nodes. Its finds share what P leaves of each node."""
+    problem, salt = state.setup.problem, state.setup.random_state
+    setup, free = (
+        state.setup._replace(candidates_per_node=per_node),
+        free_nodes(problem, problem.seeds),
+    )
+    state = replace(state, setup=setup, free=free, open=P)
+    state = replace(state, open=_propose(state, salt))
+    row, col, _ = state.open
+    left = [(1 - sum_by(P[side], P.value, len(free[side]))).clamp(min=_TINY) for side in (0, 1)]
+    p = (_weigh(state, salt)[0].sigmoid() * left[0][row] * left[1][col]) * settings.REMEMBERED
+    return Entries(row, col, p).keep(~are_among(state.open.pairs, P.pairs))
 
 
 def has_settled(state: State) -> bool:

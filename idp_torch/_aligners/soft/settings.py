@@ -135,6 +135,12 @@ RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, whi
 SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
 TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.07  # sure pairs that a sound restart may change
 
+# ---- Duplicates, and long lists of candidates
+
+SPLIT = 0.15  # the least share of a partner's probability that counts as splitting it
+ELSEWHERE = 0.6  # a node with more probability in all has a partner of its own
+WEIGHED_ANYWAY = 30  # candidates of a node; a higher top_k takes one more search
+
 # ---- Symmetry
 
 REFINING_PASSES = 150  # no evidence travels over more hops than that in a run

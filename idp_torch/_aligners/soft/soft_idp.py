@@ -33,14 +33,26 @@ class SoftIDP(AlignerModule):
 
     Args:
         min_confidence: return the pairs at least this probable; 0 returns every best guess.
-        use: the evidence beyond bare structure: "all", or a list of names of node or edge
-            columns, pairs of names where the layers differ, "direction", and "label" for the ids.
-        top_k: how many of each source node's candidates to keep in `Alignment.candidates`.
+        use: the evidence beyond bare structure: "all", which pairs the columns by their content;
+            or a list of names of node or edge columns, pairs of names where the layers differ,
+            comparisons such as `Date("born", "dob")`, "direction", and "label" for the ids.
+        top_k: how many of each source node's candidates to keep in `Alignment.candidates`. Above
+            30 it makes one more search, so as to have so many.
         max_rounds: it stops sooner once the probabilities settle.
         random_state: picks the sketches, the search's hashes, any noise, and the order of ties.
         weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
         engine: "torch", "compiled" for the faster kernels on the CPU, or "auto" for those on all
             but small problems. The engines differ in rounding.
+
+    Raises:
+        ValueError: for a setting that is out of range, or weights that cannot be read.
+
+    Example:
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(300, 16), s=0.95, p=0.2)
+        >>> alignment = SoftIDP(min_confidence=0.9)(problem)
+        >>> len(alignment) > 180, bool(alignment.confidence.min() >= 0.9)
+        (True, True)
     """
 
     # Aligners stored before there were these settings fall back on them.

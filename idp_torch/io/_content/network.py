@@ -53,7 +53,7 @@ class Builder:
             self.ends.append(ends)
             self.records.append(record or {})
 
-    def network(self, reading: Reading, usual: str = "id") -> Network:
+    def network(self, reading: Reading, usual: str | None = None) -> Network:
         """Nodes go by the attribute asked for, or the `usual` one if it can serve, or their ids."""
         ids, records = list(self.nodes), list(self.nodes.values())
 
@@ -63,7 +63,7 @@ class Builder:
             found = [as_whole(as_text(record.get(attribute))) for record in records]
             return found if all(found) and len(set(found)) == len(found) else None
 
-        attribute = reading.node_attribute or (usual if usual != "id" and names(usual) else None)
+        attribute = reading.node_attribute or (usual if usual and names(usual) else None)
         labels = names(attribute) if attribute else ids
         if labels is None:
             known = ", ".join(dict.fromkeys(["id", *chain.from_iterable(records)]))
@@ -71,7 +71,7 @@ class Builder:
                 f"the attribute {attribute!r} is missing or repeated; the nodes have {known}"
             )
         if any(records):
-            reading.facts["node names"] = attribute or "id"
+            reading.found.has_attributes, reading.facts["node names"] = True, attribute or "id"
         others = {x: found for x in _NAMES if (found := names(x)) not in (None, labels)}
         if others and reading.node_attribute is None:
             reading.note(

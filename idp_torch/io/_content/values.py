@@ -3,11 +3,14 @@
 import json
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from idp_torch._core.amounts import parse_amounts
 from idp_torch._core.columns import Column, as_column, take_rows
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
@@ -19,6 +22,10 @@ ERROR = re.compile(
     r"|NAAM|NUM|ZAHL|NULL|NULO|SPILL|CALC|FIELD|BLOCKED|CONNECT|UNKNOWN|BUSY|ERROR|ССЫЛКА|ЗНАЧ)[!?]"
 )
 _ABSENT = {"NA", "N/A", "n/a", "nan", "NaN", "NULL", "null", "None", "\\N", "-", "?", "."}
+_ABSENT_IN_TEXT = {"NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "<NA>", "N/A", "n/a"}
+_FORMATTED = re.compile(
+    r"[$¢£¤¥%\u20a0-\u20bf]|\d[,'\u2019]\d|\d\.\d{3}[.,]|[A-Z]{3} ?\d|\d ?[A-Z]{3}"
+)
 _QUANTITY = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?|-?\.[0-9]+")
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})|-?0,[0-9]+")
 _VECTOR = re.compile(r"\[[-+0-9.eE\s,]*[0-9][.\s]*\]")
@@ -31,6 +38,8 @@ def as_text(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, default=str)
     if isinstance(value, bytes):
         return value.decode()
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
@@ -58,9 +67,33 @@ def typed(texts: Sequence[str], codes: np.ndarray | None = None) -> Column:
         values = [kind(text) if text in filled else None for text in texts]
     elif filled and all(map(_VECTOR.fullmatch, filled)):
         values = [_vector(text) if text in filled else None for text in texts]
+    elif amounts := _as_amounts(filled):
+        values = [amounts.get(text) for text in texts]
     else:
-        values = [text or None for text in texts]
+        is_namibia = all(len(text) == 2 and text.isupper() for text in filled)
+        absent = _ABSENT_IN_TEXT | {""} | (set() if is_namibia else {"NA"})
+        values = [None if text in absent else text for text in texts]
     return as_column(values) if codes is None else take_rows(as_column(values), codes)
+
+
+def is_absent(text: str) -> bool:
+    """Whether it stands for a missing number."""
+    return text in _ABSENT or text in _ABSENT_IN_TEXT or bool(ERROR.fullmatch(text))
+
+
+def local_name(iri: str) -> str:
+    return re.split(r"[/#:]", iri.strip("<>").rstrip("/#"))[-1]
+
+
+def _as_amounts(texts: set[str]) -> dict[str, float] | None:
+    """`$1,234.50` or `1.234,50`; but not `555 123 456`, which may be a phone number."""
+    if not np.isfinite(parse_amounts(list(islice(texts, 5)))).all():
+        return None
+    cells = list(texts)
+    if not any(map(_FORMATTED.search, cells)) or any(re.match(r"0\d", x) for x in cells):
+        return None
+    numbers = parse_amounts(cells)
+    return dict(zip(cells, numbers.tolist(), strict=True)) if (abs(numbers) < 1e15).all() else None
 
 
 def _vector(text: str) -> list[float]:

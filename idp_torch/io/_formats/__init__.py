@@ -18,6 +18,8 @@ from idp_torch.io._formats import (
     neighbour_lists,
     ntriples,
     numpy_arrays,
+    oaei,
+    obo,
     pajek,
     parquet,
     refused,
@@ -29,38 +31,34 @@ from idp_torch.io._formats import (
 from idp_torch.io._formats.delimited import text
 from idp_torch.io._formats.form import Content, Form, Wanted
 from idp_torch.io._source.decode import to_utf8
-from idp_torch.io._source.reading import Reading
+from idp_torch.io._source.reading import SHAPES, Reading
 from idp_torch.io._source.unpack import unpack
 
 # The first that claims a file reads it. Delimited text claims all that is left.
 FORMS = [
     *(x.FORM for x in (xlsx, parquet, matlab, numpy_arrays)),
-    *(x.FORM for x in (matrix_market, graphml, gexf, ntriples, turtle)),
+    *(x.FORM for x in (matrix_market, graphml, gexf, oaei, ntriples, turtle, obo)),
     *refused.FORMS,
     *(x.FORM for x in (gml, pajek, leda, gdf, dot, ucinet, dimacs, multinet, json_data, tgf)),
     neighbour_lists.FORM,
     text.FORM,
 ]
-# What a table's cells mean. These go with any form that holds a table.
-SHAPES = "edge-list", "triples", "multiplex", "adjacency-list", "sif", "matrix", "two-rows"
-_OTHER_NAMES = {"edgelist": "edge-list", "edges": "edge-list", "adjlist": "adjacency-list"}
 
 
 def parse(reading: Reading, wanted: Wanted) -> Content:
     """From a path to what the file holds."""
     stated = _stated_form(reading)
+    reading.facts["format"] = ""  # so that it stands first
     data, wrappers = unpack(reading)
     form = next((x for x in FORMS if x.is_binary and x.is_mine(data)), None)
     if form is None:
-        if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data):
-            reading.encoding = reading.encoding or declared[1].decode()
         data = _without_fence(to_utf8(data, reading))
-        reading.marks_widely = bool(WIDE_RULE_SIGN.match(data))
+        reading.found.marks_widely = bool(WIDE_RULE_SIGN.match(data))
         forms = [x for x in FORMS if not x.is_binary and _allows(reading, x, wanted)]
         form = stated or next(x for x in forms if x.is_mine(data))
     elif stated not in (None, form):
         raise reading.error(f"this is {form.name}, not {reading.format}; leave --format out")
-    reading.facts = {"format": " in ".join([form.name, *reversed(wrappers)])} | reading.facts
+    reading.found.form = reading.facts["format"] = " in ".join([form.name, *reversed(wrappers)])
     return form.read(data, reading, wanted)
 
 
@@ -71,10 +69,8 @@ def _without_fence(text: bytes) -> bytes:
 
 
 def _stated_form(reading: Reading) -> Form | None:
-    if reading.format is None:
+    if (name := reading.format_name) is None:
         return None
-    name = str(reading.format).lower().replace("_", "-").lstrip(".")
-    name = reading.format = _OTHER_NAMES.get(name, name)
     form = next((x for x in FORMS if name in x.flags), None)
     if form is None and name not in SHAPES:
         choices = [*SHAPES, *(x.flags[0] for x in FORMS if x.flags)]
@@ -85,7 +81,7 @@ def _stated_form(reading: Reading) -> Form | None:
 def _allows(reading: Reading, form: Form, wanted: Wanted) -> bool:
     """A form that is told by its looks alone gives way to what the user says of the cells."""
     by_looks = form in (tgf.FORM, neighbour_lists.FORM, dimacs.FORM)
-    if form is neighbour_lists.FORM and reading.format == "adjacency-list":
+    if form is neighbour_lists.FORM and reading.shape == "adjacency-list":
         return True
     if by_looks and (wanted != "edges" or reading.separator or reading.format or reading.columns):
         return False

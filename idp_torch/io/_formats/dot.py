@@ -89,7 +89,7 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Network:
     if set(parser.tokens) - {";"}:
         raise reading.error("there is more after the graph; save each in a file of its own")
     are_positions = all(node.lstrip("n").isdigit() for node in parser.built.nodes)
-    return parser.built.network(reading, usual="label" if are_positions else "id")
+    return parser.built.network(reading, usual="label" if are_positions else None)
 
 
 FORM = Form("DOT", ("dot", "gv"), starts_like(_START), read)

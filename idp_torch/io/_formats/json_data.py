@@ -11,6 +11,7 @@ from typing import Any
 from idp_torch.io._content.grid import Grid, grid_of_rows
 from idp_torch.io._content.network import Builder, Network
 from idp_torch.io._content.values import as_text
+from idp_torch.io._formats import obo
 from idp_torch.io._formats.form import Content, Form, Wanted, starts_like
 from idp_torch.io._source.reading import Reading
 
@@ -24,6 +25,9 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Content:
     if isinstance(data, dict):
         if "@context" in data or "@graph" in data:
             raise reading.error("JSON-LD cannot be read; save it as Turtle or N-Triples")
+        graphs = data.get("graphs")
+        if isinstance(graphs, list) and graphs and isinstance(graphs[0].get("nodes"), list):
+            return obo.network_of_graphs(graphs, reading)
         for wrapper in "elements", "graph":
             if isinstance(inner := data.get(wrapper), dict) and "edges" in inner:
                 data = inner
@@ -93,7 +97,7 @@ def _node_link(
     records = [dict(node) if isinstance(node, dict) else {"name": node} for node in nodes]
     ends = [[as_text(_id_of(edge[key])) for key in keys] for edge in edges]
     used, positions = {end for pair in ends for end in pair}, list(map(str, range(len(nodes))))
-    by_position = used.issubset(positions)
+    by_position, usual = used.issubset(positions), None
     for key in dict.fromkeys(["id", "key", "name", *records[0]]):
         ids = [as_text(record.get(key)) for record in records]
         # Links that are positions fit any numbers that the nodes have, so only ids come first.
@@ -103,13 +107,34 @@ def _node_link(
             break
     else:
         ids = positions if by_position else []
+        if by_position and all("id" in record for record in records):
+            usual = "id"
+            records = [x | {"position": place} for place, x in enumerate(records)]
     built = Builder()
     for node, record in zip(ids, records, strict=False):
         built.node(node, record)
     for (tail, head), edge in zip(ends, edges, strict=True):
         record = {key: value for key, value in edge.items() if key not in keys}
         built.edge(tail, head, record, both=not directed)
-    return built.network(reading)
+    return built.network(reading, usual)
+
+
+def _is_by_id(data: dict[str, Any]) -> bool:
+    """`{"ann": [3, 12]}` or `{"ann": {"age": 31}}`; but not `{"id": [...], "age": [...]}`."""
+    lengths = set(map(len, data.values()))
+    if len(lengths) > 1 or len(data) > min(lengths):
+        return True
+    are_vectors = all(isinstance(x, float) for x in next(iter(data.values())))
+    return are_vectors and not any(key.casefold().endswith("id") for key in data)
+
+
+def _record(value: Any, is_even: bool) -> dict[str, Any]:
+    """Lists of one length are vectors. Others name a node's features, or its several values."""
+    if isinstance(value, dict):
+        return value
+    if any(isinstance(x, str) for x in value):
+        return {"features": "; ".join(map(str, value))}
+    return {"features": value if is_even else " ".join(f"f{x}" for x in value)}
 
 
 def _from_mapping(data: dict[str, Any], reading: Reading, wanted: Wanted) -> Content:
@@ -118,11 +143,12 @@ def _from_mapping(data: dict[str, Any], reading: Reading, wanted: Wanted) -> Con
         return grid_of_rows([[key, as_text(value)] for key, value in data.items()], False)
     if not all(isinstance(value, list | dict) for value in values):
         raise reading.error('JSON must be a list like [{"source": "a", "target": "b"}]')
+    if wanted == "nodes" and _is_by_id(data):
+        is_even = len(set(map(len, values))) == 1
+        return _table([{"id": key} | _record(x, is_even) for key, x in data.items()], reading)
     reached = {as_text(_id_of(x)) for value in values for x in value}
     names_ends = any(data.keys() >= set(ends) for ends in _ENDS)
     if len(set(map(len, values))) == 1 and (names_ends or reached.isdisjoint(data)):
-        if wanted == "nodes" and isinstance(values[0], dict) and len(data) > len(values[0]):
-            return _table([{"id": key} | value for key, value in data.items()], reading)
         columns = [x.values() if isinstance(x, dict) else x for x in values]
         return _table(
             [dict(zip(data, row, strict=True)) for row in zip(*columns, strict=True)], reading

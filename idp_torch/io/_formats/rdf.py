@@ -1,26 +1,16 @@
 """What RDF statements mean, in whichever form they were written."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from idp_torch.io._content.grid import grid_of_rows
 from idp_torch.io._content.network import Builder
+from idp_torch.io._content.values import local_name
 from idp_torch.io._formats.form import Content, Wanted
+from idp_torch.io._formats.owl import TYPE, Statement, simplified
 from idp_torch.io._source.reading import Reading
 
-_TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 _SAME = "sameAs", "exactMatch", "equivalentClass", "equivalentProperty"
-
-
-class Statement(NamedTuple):
-    """Resources are written `<iri>` or `_:name`, and a literal is its bare text."""
-
-    subject: str
-    predicate: str
-    object: str
-    is_literal: bool
 
 
 def content_of(
@@ -29,13 +19,16 @@ def content_of(
     """Edges join resources. A literal or a type describes its subject, and is no node."""
     built = Builder()
     values: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for subject, predicate, value, is_literal in statements:
+    for subject, predicate, value, is_literal in (
+        statements if wanted == "pairs" else simplified(list(statements))
+    ):
         built.node(subject)
-        if is_literal or predicate == _TYPE:
+        if is_literal or predicate == TYPE:
             values[predicate][subject].add(value if is_literal else local_name(value))
         else:
             built.edge(subject, value, {"relation": predicate})
     if wanted == "pairs":
+        reading.found.is_mapping = True
         return grid_of_rows(_links(built, reading), has_header=False)
     uses = Counter(map(local_name, values))
     for predicate, of_subjects in values.items():
@@ -45,10 +38,6 @@ def content_of(
     network = built.network(reading)
     network.prefixes = prefixes
     return network
-
-
-def local_name(iri: str) -> str:
-    return re.split(r"[/#:]", iri.strip("<>").rstrip("/#"))[-1]
 
 
 def _links(built: Builder, reading: Reading) -> list[list[str]]:

@@ -50,7 +50,15 @@ _TEXT = {
         rb"(.*\n)*?\s*\[?(edges|links|arcs)[\]:]*[,;\t ]*$"
     ),
 }
+_OTHER_OWL = rb"(?s)\A\s*(<.*<Ontology\s[^>]*2002/07/owl|Prefix\(|Prefix: |Ontology[(:])"
+
 FORMS = [
+    _refused(
+        "OWL in a syntax that is no RDF",
+        "save it as RDF/XML or Turtle",
+        starts_like(_OTHER_OWL),
+        False,
+    ),
     *(_refused(*form, binary=True) for form in _BINARY),
     _refused("a document in no form that can be read", _EXPORT, re.compile(rb"%PDF-").match, True),
     *(_refused(what, _EXPORT, starts_like(sign), False) for what, sign in _TEXT.items()),

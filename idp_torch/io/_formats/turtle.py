@@ -10,11 +10,14 @@ from typing import Any
 
 from idp_torch._core.extras import require
 from idp_torch.io._formats.form import HEAD, Content, Form, Wanted, starts_like
-from idp_torch.io._formats.rdf import Statement, content_of
+from idp_torch.io._formats.owl import Statement
+from idp_torch.io._formats.rdf import content_of
 from idp_torch.io._formats.xml_tree import checked_xml, root_named
 from idp_torch.io._source.reading import Reading
 
 _BASE = "http://relative.invalid/"  # or else rdflib puts the working folder into relative ids
+# rdflib respells the literals of the types that it knows, so that "00501" would lose its zeros.
+_XSD, _AS_TEXT = "http://www.w3.org/2001/XMLSchema#", "http://as-text.invalid/"
 _XML = root_named("RDF")
 _TURTLE = (
     rb"(?i)\A\s*(@?prefix\s+[\w.-]*:\s*<|@?base\s+<|<[^<>\s]+>\s+(a|<[^<>\s]+>)\s.*[;,.]\s*\n)"
@@ -31,7 +34,9 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Content:
             triples.append(triple)
 
     graph, is_xml = InOrder(bind_namespaces="none"), re.search(_XML, text[:HEAD])
-    data = checked_xml(text, reading) if is_xml else text
+    data = (checked_xml(text, reading) if is_xml else text).replace(
+        _XSD.encode(), _AS_TEXT.encode()
+    )
     logger = logging.getLogger("rdflib.term")  # it prints a traceback for each odd literal
     was_disabled, logger.disabled = logger.disabled, True
     try:
@@ -43,7 +48,8 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Content:
     def written(term: Any) -> str:
         if isinstance(term, rdflib.BNode):
             return f"_:b{blanks.setdefault(term, len(blanks))}"
-        return str(term) if isinstance(term, rdflib.Literal) else f"<{term.removeprefix(_BASE)}>"
+        text = str(term).replace(_AS_TEXT, _XSD)
+        return text if isinstance(term, rdflib.Literal) else f"<{text.removeprefix(_BASE)}>"
 
     statements = (
         Statement(written(s), written(p), written(o), isinstance(o, rdflib.Literal))
@@ -55,5 +61,8 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Content:
 
 
 FORM = Form(
-    "RDF", ("turtle", "ttl", "rdf"), lambda x: starts_like(_TURTLE)(x) or starts_like(_XML)(x), read
+    "RDF",
+    ("turtle", "ttl", "rdf", "owl"),
+    lambda x: starts_like(_TURTLE)(x) or starts_like(_XML)(x),
+    read,
 )

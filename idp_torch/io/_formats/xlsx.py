@@ -1,6 +1,7 @@
 """Excel workbooks: a grid for each sheet."""
 
 import io
+import re
 
 from idp_torch._core.extras import require
 from idp_torch.io._content.grid import Sheets, grid_of_rows
@@ -10,6 +11,7 @@ from idp_torch.io._source.reading import Reading
 from idp_torch.io._source.unpack import zip_document
 
 _EXACT_IN_A_SPREADSHEET = 1e15
+_ESCAPE = re.compile("_x(005F|000D)_")
 
 
 def read(data: bytes, reading: Reading, wanted: Wanted) -> Sheets:
@@ -25,10 +27,19 @@ def read(data: bytes, reading: Reading, wanted: Wanted) -> Sheets:
         rows = list(book[name].values)
         numbers = (abs(cell) for row in rows for cell in row if isinstance(cell, int | float))
         is_rounded |= max(numbers, default=0) >= _EXACT_IN_A_SPREADSHEET
-        sheets[name] = grid_of_rows([[as_text(cell).strip() for cell in row] for row in rows])
+        # We write ids as they are, and people leave stray spaces.
+        is_ours = name == "pairs" and rows[:1] and rows[0][:3] == ("source", "target", "score")
+        spaces = "" if is_ours else None
+        sheets[name] = grid_of_rows([[_text(cell).strip(spaces) for cell in row] for row in rows])
     if is_rounded:
         reading.doubt("numbers of over 15 digits may have lost their last ones; store ids as text")
     return sheets
+
+
+def _text(cell: object) -> str:
+    """A workbook writes a carriage return as `_x000D_`, and so its own `_x` as `_x005F_x`."""
+    text = as_text(cell)
+    return _ESCAPE.sub(lambda x: chr(int(x[1], 16)), text) if "_x" in text else text
 
 
 FORM = Form("xlsx", ("xlsx",), lambda data: zip_document(data) == "xlsx", read, is_binary=True)

@@ -1,4 +1,4 @@
-"""The XML under GraphML and GEXF."""
+"""The XML under GraphML, GEXF and their kin."""
 
 import re
 from xml.etree import ElementTree
@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 from idp_torch.io._source.reading import Reading
 
 Element = ElementTree.Element
+# As ontology editors write them: <!ENTITY owl "http://www.w3.org/2002/07/owl#">
+_NAMESPACE_ENTITY = re.compile(rb"""<!ENTITY\s+[\w.-]+\s+["']\w+:[^"'&%<>\s]{0,200}["']\s*>""")
 
 
 def root_named(name: str) -> bytes:
@@ -13,8 +15,12 @@ def root_named(name: str) -> bytes:
 
 
 def checked_xml(text: bytes, reading: Reading) -> bytes:
-    if b"<!ENTITY" in text:
-        raise reading.error("XML entities are refused, as they can unpack without limit")
+    if text.count(b"<!ENTITY") > len(
+        _NAMESPACE_ENTITY.findall(text) if b"<!ENTITY" in text else ()
+    ):
+        raise reading.error(
+            "XML entities other than plain IRIs are refused, as they can unpack without limit"
+        )
     return re.sub(rb"^\s*<\?xml[^>]*\?>", b"", text)  # its encoding no longer holds
 
 

@@ -35,7 +35,7 @@ def load_rows(
     for line, row in rows[has_header:]:
         if len(row) > len(rows[0][1]) > 0 and has_header:
             raise reading.error(f"{len(row)} cells under a header of {len(rows[0][1])}", line)
-        if reading.facts.get("separator") == "space" and len(row) <= max(columns):
+        if reading.found.separator == "space" and len(row) <= max(columns):
             raise reading.error("spaces cannot show which cell is empty; write - in a gap", line)
         ids = []
         for column, layer in zip(columns, layers.values(), strict=True):

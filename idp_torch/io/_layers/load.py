@@ -13,9 +13,9 @@ from idp_torch._core.layer import Layer
 from idp_torch.io._content.grid import Grid, Sheets
 from idp_torch.io._content.network import Network
 from idp_torch.io._content.values import NUMBER, as_whole
-from idp_torch.io._formats import SHAPES, parse
+from idp_torch.io._formats import parse
 from idp_torch.io._formats.form import Wanted
-from idp_torch.io._source.reading import Reading
+from idp_torch.io._source.reading import NoData, Reading
 from idp_torch.io._table import words
 from idp_torch.io._table.shape import network_of_grid
 from idp_torch.io._table.sheets import choose_sheet
@@ -23,8 +23,6 @@ from idp_torch.io._table.sheets import choose_sheet
 
 def open_file(reading: Reading, wanted: Wanted) -> Grid | Network:
     content = parse(reading, wanted)
-    if reading.format not in SHAPES:  # it named the form, which is settled now
-        reading.format = None
     return choose_sheet(content, reading, wanted) if isinstance(content, Sheets) else content
 
 
@@ -33,7 +31,7 @@ def load_network(reading: Reading) -> Network:
         content = open_file(reading, "edges")
         network = content if isinstance(content, Network) else network_of_grid(content, reading)
         if not network.labels:
-            raise reading.error("there is no data in it")
+            raise reading.no_data()
         _check_odd_labels(network.labels, reading)
         return network
 
@@ -49,6 +47,29 @@ def load_layer(reading: Reading) -> Layer:
                 "one; --layer picks a single layer"
             )
         return as_layer(network)
+
+
+def load_edges(reading: Reading | None, has_node_table: bool) -> Layer:
+    """Beside a table of nodes, the file of edges may be absent, or hold nothing but a header."""
+    try:
+        layer = reading and load_layer(reading)
+    except NoData:
+        if not has_node_table:
+            raise
+        layer = None
+    is_header = layer and has_node_table and _is_one_line_of_words(layer)
+    return layer if layer and not is_header else Layer(torch.zeros(2, 0).long(), labels=[])
+
+
+def _is_one_line_of_words(layer: Layer) -> bool:
+    """`payer,payee`."""
+    labels = [str(x) for x in layer.labels or ()] if layer.num_nodes == 2 else []
+    is_lone = layer.edge_index.shape[1] == 1 and bool(labels)
+    return is_lone and (bool(words.twin_columns(labels)) or all(map(_is_a_word, labels)))
+
+
+def _is_a_word(label: str) -> bool:
+    return label.replace("_", "").replace(" ", "").isalpha()
 
 
 def load_layers(reading: Reading, names: list[str] | None) -> dict[str, Layer]:

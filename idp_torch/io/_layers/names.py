@@ -39,11 +39,11 @@ def named_as_in(seeds: Pairs, layers: list[Layer], readings: list[Reading]) -> l
 
 def _namings(layer: Layer, reading: Reading, seeded: set[str]) -> dict[str | None, Layer]:
     found: dict[str | None, Layer] = {None: layer}
-    if reading.node_attribute is not None or "node names" not in reading.facts:
+    if reading.node_attribute is not None or not reading.found.has_attributes:
         return found
     known = sum(index_of(layer, label) is not None for label in seeded)
     for name in layer.nodes:
-        is_name = name.lower() in ("name", "label", "id", "_nx_name")
+        is_name = name.lower() in ("name", "label", "id", "_nx_name", "position")
         if len(found) == _MAX_NAMINGS or not (is_name or known < len(seeded) / 2):
             continue
         labels = (

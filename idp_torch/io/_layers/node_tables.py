@@ -1,35 +1,43 @@
 """A layer and a table of its nodes, joined by id."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from idp_torch._core.layer import Layer, index_of
+from idp_torch._core.layer import Layer
 from idp_torch.io._content.network import Network
 from idp_torch.io._layers.load import as_layer, network_of, open_file
+from idp_torch.io._layers.spelling import Speller
 from idp_torch.io._source.reading import Reading
-from idp_torch.io._table.node_table import nodes_of_grid
+from idp_torch.io._table.nodes import nodes_of_grid
 
 
-def with_node_table(layer: Layer, reading: Reading) -> Layer:
+def with_node_tables(layer: Layer, readings: Sequence[Reading]) -> Layer:
+    """Each table may be for a part of the nodes. A later value replaces an earlier one."""
+    stands_alone = not layer.num_nodes
+    for reading in readings:
+        layer = _with_table(layer, reading, stands_alone, len(readings) > 1)
+    return layer
+
+
+def _with_table(layer: Layer, reading: Reading, stands_alone: bool, is_part: bool) -> Layer:
     """The table may list nodes that have no edges, and may lack some that do."""
-    labels = list(map(str, layer.labels or ()))
-
-    def find(cell: str) -> str | None:
-        return None if (index := index_of(layer, cell)) is None else labels[index]
-
+    labels, find = list(map(str, layer.labels or ())), Speller(layer)
     with reading.guarded():
         content = open_file(reading, "nodes")
         if isinstance(content, Network):
-            ids, columns = [find(label) or label for label in content.labels], content.nodes
+            ids, columns = [find.exact(x) or x for x in content.labels], content.nodes
             _check_rows(content, labels, reading)
         else:
-            ids, columns = nodes_of_grid(content, reading, find)
+            ids, columns = nodes_of_grid(content, reading, find, [] if stands_alone else labels)
+    if not ids and not labels:
+        raise reading.no_data()
     row_of = {label: row for row, label in enumerate(ids)}
-    added = [label for label in ids if find(label) is None]
+    added = [label for label in ids if find.exact(label) is None]
     rows = np.array([row_of.get(label, -1) for label in labels + added])
     reading.facts["rows"] = f"{len(ids):,}, of which {len(added):,} add a node without edges"
-    if lacking := int((rows < 0).sum()):
+    if (lacking := int((rows < 0).sum())) and not is_part:
         example = labels[int(rows.argmin())]
         tell = (
             reading.doubt
@@ -37,7 +45,7 @@ def with_node_table(layer: Layer, reading: Reading) -> Layer:
             else reading.note
         )
         tell(f"it has no row for {lacking:,} of the {len(labels):,} nodes, such as {example!r}")
-    nodes = layer.nodes.padded(len(labels), len(rows)).joined(columns.take(lambda: rows))
+    nodes = layer.nodes.padded(len(labels), len(rows)).overlaid(columns.take(lambda: rows))
     if not added:
         return layer._with(nodes=nodes)
     return as_layer(replace(network_of(layer, labels + added), nodes=nodes))
@@ -48,7 +56,7 @@ def _check_rows(table: Network, labels: list[str], reading: Reading) -> None:
     known = set(table.labels)
     if not table.nodes:
         raise reading.error("it says nothing of the nodes, so it is no node table")
-    if reading.facts["format"].startswith("NumPy") and not known.issuperset(labels):
+    if reading.found.form.startswith("NumPy") and not known.issuperset(labels):
         odd = next(label for label in labels if label not in known)
         raise reading.error(
             f"row i of a matrix is for the id i, from 0 to {len(known) - 1:,}, and the layer "

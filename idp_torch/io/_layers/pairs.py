@@ -1,37 +1,71 @@
 """From a file to pairs of labels."""
 
-from idp_torch._core.layer import Layer, index_of
+from collections import Counter
+from functools import partial
+
+from idp_torch._core.layer import Layer
+from idp_torch._core.verdicts import YES
+from idp_torch.io._content.curies import without_our_prefix
 from idp_torch.io._content.network import Network
 from idp_torch.io._layers.load import open_file
+from idp_torch.io._layers.spelling import Speller
 from idp_torch.io._source.reading import Reading
 from idp_torch.io._table.pairs import pairs_of_grid
 
 Layers = tuple[Layer, Layer] | None
+Pairs = list[tuple[str, str]]
+Answered = list[tuple[str, str, str]]
 
 
-def load_pairs(reading: Reading, layers: Layers) -> list[tuple[str, str]]:
-    answered = load_answers(reading, layers, are_needed=False)
-    pairs = [(a, b) for a, b, answer in answered if answer == "yes"]
+def load_pairs(reading: Reading, layers: Layers) -> Pairs:
+    return matches(load_answers(reading, layers, are_needed=False), reading)
+
+
+def matches(answered: Answered, reading: Reading) -> Pairs:
+    pairs = [(a, b) for a, b, answer in answered if answer == YES]
     if len(pairs) < len(answered):
         reading.note(f"skipped {len(answered) - len(pairs):,} pairs that are not marked as a match")
     return pairs
 
 
-def load_answers(reading: Reading, layers: Layers, are_needed: bool) -> list[tuple[str, str, str]]:
+def load_answers(reading: Reading, layers: Layers, are_needed: bool) -> Answered:
     """Each pair, in the layers' own spelling, with "yes", "no" or "unsure"."""
     with reading.guarded():
         content = open_file(reading, "pairs")
         if isinstance(content, Network):
-            form = reading.facts["format"]
+            form = reading.found.form
             raise reading.error(f"pairs must be a table of two columns, and this is {form}")
         if layers is None:
-            return pairs_of_grid(content, reading, None, are_needed)
-        source, target = layers
-        knows = lambda x: index_of(source, x) is not None, lambda x: index_of(target, x) is not None
+            plain = partial(without_our_prefix, prefixes=reading.found.prefixes)
+            found = pairs_of_grid(content, reading, None, are_needed)
+            return [(plain(a), plain(b), answer) for a, b, answer in found]
+        source, target = (Speller(layer, reading.found.prefixes) for layer in layers)
+        knows = lambda x: source(x) is not None, lambda x: target(x) is not None
         found = pairs_of_grid(content, reading, knows, are_needed)
-    return [(_spelled(source, a), _spelled(target, b), answer) for a, b, answer in found]
+    if reading.found.is_mapping:  # an equivalence holds both ways
+        found = [
+            (b, a, x) if not (source(a) and target(b)) and source(b) and target(a) else (a, b, x)
+            for a, b, x in found
+        ]
+    spelled = [(source(a) or a, target(b) or b, answer) for a, b, answer in found]
+    respelled = (
+        x for old, new in zip(found, spelled, strict=True) for x in zip(old, new, strict=True)
+    )
+    if example := next(((x, y) for x, y in respelled if x != y and x.isdecimal()), None):
+        reading.note("ids such as {} were taken for {}, but for leading zeros".format(*example))
+    return spelled
 
 
-def _spelled(layer: Layer, label: str) -> str:
-    index = index_of(layer, label)
-    return label if index is None or not layer.labels else str(layer.labels[index])
+def with_one_partner(pairs: Pairs, reading: Reading, keep_first: bool) -> Pairs:
+    """A mapping between ontologies may give a class several partners, and an alignment cannot."""
+    if not reading.found.is_mapping:
+        return pairs
+    pairs, kept = list(dict.fromkeys(pairs)), []
+    ours, theirs = (Counter(x[side] for x in pairs if not keep_first) for side in (0, 1))
+    for a, b in pairs:
+        if ours[a] + theirs[b] == (0 if keep_first else 2):
+            kept.append((a, b))
+            ours[a], theirs[b] = 1, 1
+    if len(kept) < len(pairs):
+        reading.note(f"left out {len(pairs) - len(kept):,} pairs that give a node a second partner")
+    return kept

@@ -4,6 +4,8 @@ import gzip
 import json
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,16 +20,15 @@ from idp_torch.io._source.reading import FileError
 
 _NEEDS_QUOTES = re.compile(r'^[\s#%]|\s$|[",;|\t\r\n]')
 _EXTRAS = {".xlsx": ("openpyxl", "xlsx"), ".parquet": ("pyarrow", "parquet")}
-_MISLEADING = ".xls", ".ods", ".zip", ".bz2", ".xz", ".html", ".mat", ".npz", ".pt", ".pkl"
-_MAX_SHEET_ROWS = 2**20 - 1
+_MISLEADING = ".xls", ".ods", ".zip", ".bz2", ".xz", ".html", ".mat", ".npz", ".pt", ".pkl", ".gml"
+OF_ALIGNMENTS = ".graphml", ".gexf", ".sif", ".cyjs", ".sssom.tsv"
+_MAX_SHEET_ROWS, _MAX_CELL = 2**20 - 1, 32_767
+NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_table(table: pd.DataFrame, path: Path, raw_ids: bool = False) -> None:
     form, table = output_form(path), _plain(table)
-    with written_whole(path) as file:
-        stream: Any = (
-            gzip.GzipFile("", "wb", fileobj=file, mtime=0) if path.suffix.lower() == ".gz" else file
-        )
+    with packed_if_named(path) as stream:
         if form == ".xlsx":
             _write_sheet(table, stream, path)
         elif form == ".parquet":
@@ -38,15 +39,36 @@ def write_table(table: pd.DataFrame, path: Path, raw_ids: bool = False) -> None:
             stream.write(("[\n" + ",\n".join(lines) + "\n]\n").encode())
         else:
             _write_delimited(table, stream, "\t" if form == ".tsv" else ",", raw_ids)
-        if stream is not file:
-            stream.close()
+
+
+@contextmanager
+def packed_if_named(path: Path) -> Iterator[Any]:
+    with written_whole(path) as file:
+        if path.suffix.lower() != ".gz":
+            yield file
+            return
+        with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as stream:
+            yield stream
+
+
+def form_of(path: Path) -> str:
+    name = path.name.lower().removesuffix(".gz")
+    return ".sssom.tsv" if name.endswith(".sssom.tsv") else Path(name).suffix
+
+
+def plain_rows(table: pd.DataFrame) -> list[list[Any]]:
+    """Of Python's own text and numbers, and None."""
+    return _rows(_plain(table))
 
 
 def output_form(path: Path) -> str:
     """The extension that decides the form, once it is known that it can be written."""
-    form = Path(path.name.lower().removesuffix(".gz")).suffix
-    if form in _MISLEADING:
-        raise FileError(f"{path}: cannot write {form}; use .csv, .tsv, .xlsx, .parquet or .json")
+    form = form_of(path)
+    if form in _MISLEADING or form in OF_ALIGNMENTS:
+        raise FileError(
+            f"{path}: cannot write {form} here; use .csv, .tsv, .xlsx, .parquet or .json, or for "
+            f"the whole alignment {', '.join(OF_ALIGNMENTS)}"
+        )
     if form in _EXTRAS:
         require(*_EXTRAS[form])
     return form
@@ -88,12 +110,9 @@ def _write_delimited(table: pd.DataFrame, stream: IO[bytes], separator: str, raw
     if table.columns[0] == "source" and any(needs_wide_rule("'" + x) for x in protected):
         lines[0] = lines[0].replace("source", '"source"', 1)
     if protected:
-        warn(
-            LossyOutputWarning(
-                f"{len(protected)} cells that a spreadsheet would run, such as {protected[0]!r}, got a "
-                "leading apostrophe; --raw-ids leaves them as they are"
-            )
-        )
+        cells = f"{len(protected)} cells that a spreadsheet would run, such as {protected[0]!r},"
+        fix = "--raw-ids leaves them as they are"
+        warn(LossyOutputWarning(f"{cells} got a leading apostrophe; {fix}"))
     stream.writelines(line.encode() for line in lines)
 
 
@@ -104,17 +123,27 @@ def _rows(table: pd.DataFrame) -> list[list[Any]]:
 def _write_sheet(table: pd.DataFrame, stream: IO[bytes], path: Path) -> None:
     openpyxl = require("openpyxl", "xlsx")
     rows = [list(table.columns), *_rows(table)]
-    illegal = openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE
-    if len(table) > _MAX_SHEET_ROWS or any(illegal.search(str(x)) for row in rows for x in row):
+    texts = (x for row in rows for x in row if isinstance(x, str))
+    if len(table) > _MAX_SHEET_ROWS or any(
+        len(x) > _MAX_CELL or NOT_IN_XML.search(x) for x in texts
+    ):
         raise FileError(
-            f"{path}: a sheet holds a million rows, and no control characters; use .csv"
+            f"{path}: a sheet holds a million rows, {_MAX_CELL:,} letters in a cell, and no "
+            "control characters; use .csv"
         )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("pairs")
     for row in rows:
-        cells = [openpyxl.cell.WriteOnlyCell(sheet, value) for value in row]
+        cells = [openpyxl.cell.WriteOnlyCell(sheet, _escaped(value)) for value in row]
         for cell, value in zip(cells, row, strict=True):
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, even if it starts with =
         sheet.append(cells)
     book.save(stream)
+
+
+def _escaped(value: Any) -> Any:
+    """A workbook takes `_x0020_` for a space, unless its first sign is escaped in turn."""
+    if not isinstance(value, str):
+        return value
+    return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value).replace("\r", "_x000D_")

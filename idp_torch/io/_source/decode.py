@@ -25,7 +25,9 @@ _WESTERN_MARKS = "\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u2026\u20ac\u00b0\u
 
 def to_utf8(data: bytes, reading: Reading) -> bytes:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or reading.encoding or _guess(data, reading)
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data)
+    stated = marked or reading.encoding or (declared and declared[1].decode())
+    encoding = stated or _guess(data, reading)
     try:
         if not (encoding == "utf-8" and data.isascii()):
             data = data.decode(encoding).replace("\ufeff", "").encode()

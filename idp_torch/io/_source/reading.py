@@ -1,6 +1,7 @@
 """The options for reading one file, and the record of what was found in it."""
 
 import logging
+import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,16 +15,50 @@ from idp_torch._warnings import AmbiguousInputWarning
 
 logger = logging.getLogger("idp_torch")
 
+# What a table's cells mean. These go with any form that holds a table.
+SHAPES = "edge-list", "triples", "multiplex", "adjacency-list", "sif", "matrix", "two-rows", "lines"
+_OTHER_NAMES = {"edgelist": "edge-list", "edges": "edge-list", "adjlist": "adjacency-list"}
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(
+            f"the path of a file is needed, not {type(path).__name__}; a graph or a DataFrame "
+            "goes straight to the aligner"
+        )
+    return Path(path)
+
 
 class FileError(ValueError):
     """A file cannot be read or written as asked. The message is one line."""
 
 
-@dataclass
-class Reading:
-    """One file on its way in. `read_layer` explains the options.
+class NoData(FileError):
+    """A file is empty, or has nothing but a header."""
 
-    `known_ids` gives the ids that the seeds expect in this file, to settle a doubt.
+
+@dataclass
+class Findings:
+    """What an earlier stage of reading found, and a later one needs to know."""
+
+    form: str = "an archive"
+    separator: str | None = None  # its name, for delimited text alone
+    marks_widely: bool = False  # see `formulas`
+    counts: Sequence[str] = ()  # the cells of a first line that counts the rows
+    lost_ids: bool = False  # whether failed formulas stood for some ids
+    has_attributes: bool = False  # whether the nodes could go by other names
+    prefixes: dict[str, str] = field(default_factory=dict)  # the short forms of IRIs
+    is_mapping: bool = False  # pairs that may run either way, and give a node several partners
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One file on its way in. The options never change; `read_layer` explains them.
+
+    Attributes:
+        known_ids: gives the ids that the seeds expect in this file, to settle a doubt.
+        found: passes from one stage of reading to the next.
+        facts: what `inspect` shows. Nothing is decided by them.
     """
 
     path: Path
@@ -37,10 +72,23 @@ class Reading:
     node_attribute: str | None = None
     layer: str | None = None
     format: str | None = None
+    verdict: int | str | None = None
     known_ids: Callable[[], set[str]] = set
     silent: bool = False
-    marks_widely: bool = field(default=False, init=False)  # see `formulas`
+    found: Findings = field(default_factory=Findings, init=False)
     facts: dict[str, str] = field(default_factory=dict, init=False)
+
+    @property
+    def format_name(self) -> str | None:
+        if self.format is None:
+            return None
+        name = str(self.format).lower().replace("_", "-").lstrip(".")
+        return _OTHER_NAMES.get(name, name)
+
+    @property
+    def shape(self) -> str | None:
+        """The `format`, if it says what a table's cells mean."""
+        return self.format_name if self.format_name in SHAPES else None
 
     def note(self, message: str) -> None:
         """Record a choice that is almost surely right."""
@@ -51,6 +99,9 @@ class Reading:
         """Warn of a choice that may be wrong."""
         if not self.silent:
             warn(AmbiguousInputWarning(f"{self.path}: {message}"))
+
+    def no_data(self) -> NoData:
+        return NoData(f"{self.path}: there is no data in it")
 
     def error(self, message: str, line: int | None = None) -> FileError:
         place = f"{self.path}, line {line}" if line else self.path
@@ -75,8 +126,7 @@ class Reading:
         except Exception as error:
             if is_out_of_memory(error):
                 raise MemoryError(f"{self.path}: out of memory while reading it") from error
-            form = self.facts.get("format", "an archive")
             cause = str(error) or type(error).__name__
             raise self.error(
-                f"cannot be read as {form}; it may be cut off or damaged ({cause})"
+                f"cannot be read as {self.found.form}; it may be cut off or damaged ({cause})"
             ) from error

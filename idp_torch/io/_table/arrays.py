@@ -26,7 +26,7 @@ def _value(cell: str) -> float | None:
 
 def turned(grid: Grid, reading: Reading) -> Grid | None:
     """`[2, k]` as k rows, with or without pandas' numbers above and names on the left."""
-    rows, is_stated = list(grid.sample.values()), reading.format == "two-rows"
+    rows, is_stated = list(grid.sample.values()), reading.shape == "two-rows"
     if len(rows) == 3 and [x for x in rows[0] if x] == list(
         map(str, range(sum(map(bool, rows[0]))))
     ):
@@ -53,7 +53,7 @@ def turned(grid: Grid, reading: Reading) -> Grid | None:
 
 def matrix(grid: Grid, reading: Reading) -> Network | None:
     sample = list(grid.sample.values())
-    is_stated, width = reading.format == "matrix", max(map(len, sample))
+    is_stated, width = reading.shape == "matrix", max(map(len, sample))
     top = next((i for i, row in enumerate(sample[:_MAX_TITLE_ROWS]) if _is_row(row, width)), 0)
     inner = {cell for row in sample[top + 1 : top + 30] for cell in row[1:]}
     if not is_stated and (

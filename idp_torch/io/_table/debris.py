@@ -62,7 +62,7 @@ def _without_counts(ids: IdTable, table: Table, reading: Reading, edges: bool) -
     if not fits:
         return ids
     reading.note(f"skipped line {table.line}, which counts what follows: {' '.join(cells)}")
-    reading.facts["line of counts"] = " ".join(cells)
+    reading.found.counts, reading.facts["line of counts"] = cells, " ".join(cells)
     return below
 
 
@@ -80,7 +80,7 @@ def _without_errors(ids: IdTable, reading: Reading) -> IdTable:
     if lines.size:
         what = f"{len(lines):,} rows with {', '.join(sorted(blanks))} for an id"
         reading.note(f"skipped {what}, first on line {lines[0]}")
-        reading.facts["skipped"] = what
+        reading.found.lost_ids, reading.facts["skipped"] = True, what
     return cleaned.keep(cleaned.codes.max(0) >= 0)
 
 

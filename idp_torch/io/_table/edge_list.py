@@ -15,22 +15,22 @@ from idp_torch.io._content.values import as_text, typed
 from idp_torch.io._source.reading import Reading
 from idp_torch.io._table import words
 from idp_torch.io._table.debris import without_debris
-from idp_torch.io._table.ends import EndFinder, Ends
 from idp_torch.io._table.header import Table
 from idp_torch.io._table.ids import IdTable, mend_floats, read_ids
 from idp_torch.io._table.profile import Profile
+from idp_torch.io._table.survey import Ends, Survey
 
 _MAX_LAYERS = 400
 _MAX_COLUMNS = 200
 Loader = Callable[[], Column]
 
 
-def edge_list(table: Table, ends: Ends, finder: EndFinder, reading: Reading) -> Network:
+def edge_list(table: Table, ends: Ends, survey: Survey, reading: Reading) -> Network:
     ids = read_ids(table, ends, reading, edges=True)
     ids = mend_floats(without_debris(ids, table, reading, edges=True), reading)
     whole = _whole_rows(ids, table, reading)
     arcs = ids.codes if whole.all() else ids.codes[:, whole]
-    names = _name_columns(table, ends, finder, reading)
+    names = _name_columns(table, ends, survey, reading)
     columns: dict[str, Loader] = {}
     if names:
         lines = ids.lines[whole]
@@ -47,7 +47,7 @@ def edge_list(table: Table, ends: Ends, finder: EndFinder, reading: Reading) -> 
 def _whole_rows(ids: IdTable, table: Table, reading: Reading) -> np.ndarray:
     whole = (ids.codes[0] >= 0) & (ids.codes[1] >= 0)
     lone = [ids.labels[code] for code in ids.codes[:, ~whole].max(0, initial=-1)]
-    is_text = "separator" in reading.facts
+    is_text = reading.found.separator is not None
     if is_text and (broken := [code for code, label in enumerate(ids.labels) if "\n" in label]):
         line = ids.lines[(ids.codes == broken[0]).any(0)][0]
         reading.doubt(f"a quoted id on line {line} runs over several lines; is a quote missing?")
@@ -58,7 +58,7 @@ def _whole_rows(ids: IdTable, table: Table, reading: Reading) -> np.ndarray:
             "no row has two ids; name the --separator or the --columns", ids.lines[0]
         )
     headless = ids.lines[ids.codes[0] < 0]
-    is_guess = reading.columns is None and "skipped" not in reading.facts
+    is_guess = reading.columns is None and not reading.found.lost_ids
     if is_guess and len(headless) > max(3, len(whole) / 4):
         raise reading.error(
             "many rows lack their first id, as under merged cells; fill them in, or pass --columns "
@@ -82,7 +82,7 @@ def _whole_rows(ids: IdTable, table: Table, reading: Reading) -> np.ndarray:
     return whole
 
 
-def _name_columns(table: Table, ends: Ends, finder: EndFinder, reading: Reading) -> dict[int, str]:
+def _name_columns(table: Table, ends: Ends, survey: Survey, reading: Reading) -> dict[int, str]:
     """By the header, or else by where each stands and what it holds."""
     names: dict[int, str] = {}
     for column in range(min(table.width, _MAX_COLUMNS)):
@@ -97,7 +97,7 @@ def _name_columns(table: Table, ends: Ends, finder: EndFinder, reading: Reading)
             and words.by_role(table.grid.remark)
         ):
             heading = table.grid.remark[column]
-        name = heading or _usual_name(column, ends, finder.profile(column), reading)
+        name = heading or _usual_name(column, ends, survey.profile(column), reading)
         if name == "layer" and name in names.values():
             name = "target layer"
         if name is not None:
@@ -122,7 +122,7 @@ def _usual_name(column: int, ends: Ends, profile: Profile, reading: Reading) -> 
         return "time"
     is_few = profile.distinct <= min(_MAX_LAYERS, profile.size / 2) and not profile.is_measure
     if column < low:
-        if column == low - 1 and (reading.format == "multiplex" or (is_few and _is_code(profile))):
+        if column == low - 1 and (reading.shape == "multiplex" or (is_few and _is_code(profile))):
             return "layer"
         return (
             None
@@ -135,7 +135,6 @@ def _usual_name(column: int, ends: Ends, profile: Profile, reading: Reading) -> 
     if (
         high - low == 2
         and column in (low + 1, high + 1)
-        and is_few
         and rows
         and 2 * sum(row[low + 1] == row[high + 1] for row in rows) > len(rows)
     ):
@@ -145,7 +144,7 @@ def _usual_name(column: int, ends: Ends, profile: Profile, reading: Reading) -> 
     if column == high + 1 and high - low == 1:
         if reading.layer is not None and low == 0 and is_few:
             return "layer"
-        is_counted = reading.facts.get("line of counts", " ").isdigit() and "0" in profile.counts
+        is_counted = len(reading.found.counts) == 1 and "0" in profile.counts
         if is_counted or (is_few and not profile.is_number):
             return "relation"
     return "weight" if profile.is_number else ""

@@ -1,6 +1,7 @@
 """Where a grid's data starts, and what its columns are called."""
 
 from collections import Counter
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -111,30 +112,32 @@ def counts_rows(rows: list[Row]) -> bool:
 
 
 def given_columns(table: Table, reading: Reading) -> tuple[int, int]:
-    given, header = reading.columns, table.first
-    if given is None or isinstance(given, str) or len(given) != 2 or given[0] == given[1]:
+    given = reading.columns
+    if not isinstance(given, Sized) or isinstance(given, str) or not _are_two(given):
         raise reading.error(f"columns must be two different names or positions, not {given!r}")
-    folded = [cell.casefold() for cell in header]
-    width = max(map(len, [header, *(x for n, x in table.grid.sample.items() if n >= table.line)]))
+    return given_column(given[0], table, reading), given_column(given[1], table, reading)
 
-    def find(column: int | str) -> int:
-        if not isinstance(column, str):
-            if 0 <= column < width:
-                return column
-            raise reading.error(
-                f"it has {width} columns, so there is no column number {column + 1}"
-            )
+
+def _are_two(columns: Sequence[int | str]) -> bool:
+    return len(columns) == 2 and columns[0] != columns[1]
+
+
+def given_column(column: int | str, table: Table, reading: Reading) -> int:
+    header, folded = table.first, [cell.casefold() for cell in table.first]
+    if isinstance(column, str):
         if column.casefold() not in folded:
             raise reading.error(f"there is no column {column!r}; the first row holds {header}")
         return header.index(column) if column in header else folded.index(column.casefold())
-
-    return find(given[0]), find(given[1])
+    width = max(map(len, [header, *(x for n, x in table.grid.sample.items() if n >= table.line)]))
+    if not 0 <= column < width:
+        raise reading.error(f"it has {width} columns, so there is no column number {column + 1}")
+    return column
 
 
 def without_margin(grid: Grid, reading: Reading) -> Grid:
     """Without the empty columns left of a table, though a title may stand in them."""
     if not grid.sample:
-        raise reading.error("there is no data in it")
+        raise reading.no_data()
     rows = [row for row in grid.sample.values() if sum(map(bool, row)) > 1]
     margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows), default=0)
     return grid.shifted(margin) if margin and reading.columns is None else grid

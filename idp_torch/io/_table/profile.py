@@ -13,7 +13,12 @@ _MOMENT = re.compile(
 )
 _WHOLE = re.compile(r"-?[0-9]{1,30}")
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
-_MOSTLY = 0.9
+_MOSTLY, _NEARLY_ALL = 0.9, 0.97
+_SPARSE = 20  # numbers that fill less than one in so many places of their range meet by no chance
+# Of the ids, those that two columns must share: in a whole table, and in a sample of a long one.
+_SHARED, _SHARED_IN_A_SAMPLE = 0.08, 0.002
+# Two columns of small numbers must be alike in range, in where it lies, in count and in values.
+_LIKE_SPAN, _SHARED_SPAN, _LIKE_COUNT, _SHARED_NUMBERS = 0.6, 0.3, 0.2, 0.25
 
 
 class Profile:
@@ -61,7 +66,7 @@ class Profile:
 
     @property
     def is_unique(self) -> bool:
-        return self.distinct >= 0.97 * self.size > 0
+        return self.distinct >= _NEARLY_ALL * self.size > 0
 
     @property
     def is_rising(self) -> bool:
@@ -86,6 +91,10 @@ class Link:
         self.repeats = 1 - len(set(self.edges)) / len(self.edges) if self.edges else 0
 
     @property
+    def is_one_column_twice(self) -> bool:
+        return 2 * self.loops > len(self.edges)
+
+    @property
     def loops_by_chance(self) -> float:
         """If the columns had nothing to do with each other. Real edges avoid loops."""
         meetings = sum(self.one.counts[x] * self.other.counts[x] for x in self.common)
@@ -97,22 +106,22 @@ class Link:
         one, other = self.one, self.other
         if not (one.whole and other.whole):
             return False
-        is_sparse = self.is_complete and all(x.span > 20 * x.distinct for x in (one, other))
+        is_sparse = self.is_complete and all(x.span > _SPARSE * x.distinct for x in (one, other))
         return not is_sparse and min(one.whole[0], other.whole[0]) <= max(one.span, other.span)
 
     @cached_property
     def is_joined(self) -> bool:
         """Whether the columns draw on the same ids."""
         one, other = self.one, self.other
-        if 2 * self.loops > len(self.edges):
+        if self.is_one_column_twice:
             return False
         if not self.could_be_chance:
-            return self.overlap >= (0.08 if self.is_complete else 0.002)
+            return self.overlap >= (_SHARED if self.is_complete else _SHARED_IN_A_SAMPLE)
         spans, sizes = sorted([one.span, other.span]), sorted([one.distinct, other.distinct])
         shared_span = min(one.whole[-1], other.whole[-1]) - max(one.whole[0], other.whole[0]) + 1
         return (
-            spans[0] >= 0.6 * spans[1]
-            and shared_span >= 0.3 * spans[1]
-            and sizes[0] >= 0.2 * sizes[1]
-            and (self.overlap >= 0.25 or not self.is_complete)
+            spans[0] >= _LIKE_SPAN * spans[1]
+            and shared_span >= _SHARED_SPAN * spans[1]
+            and sizes[0] >= _LIKE_COUNT * sizes[1]
+            and (self.overlap >= _SHARED_NUMBERS or not self.is_complete)
         )

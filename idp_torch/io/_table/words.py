@@ -64,6 +64,16 @@ QUANTITY = re.compile(
 NEIGHBOUR = re.compile(
     ".*(friend|neighbo|contact|nomin|choice|alter|peer|link|knows|follow|target|partner|adjac).*"
 )
+FIELD = re.compile(
+    "(first|last|given|family|full|sur|home|work|birth|postal|post|zip)?"
+    "(name|title|description|address(line)?|street|city|town|state|country|code|zip|phone|tel|email"
+    "|dob|born|dateofbirth|gender|sex|price|brand|manufacturer|year|authors|venue|suburb)"
+)
+ATTRIBUTE = re.compile("(attr(ibute)?|prop(erty)?|predicate|key|field|variable|feature)(name|id)?")
+PARENT = re.compile(
+    "(parent|manager|boss|supervisor|reportsto|mentor|broader|superclass|isa|pid)"
+    f"({_NOUN}|code|key)*"
+)
 _OTHER_WORDS = re.compile(
     f"({_NOUN}|{_SOURCE_WORDS}|{_TARGET_WORDS}|who|whom|with|knows|friend|contact|member|author"
     "|employee|manager|reports|parent|child|gene|protein|follows|neighbou?r|partner|customer"
@@ -79,6 +89,15 @@ def word(cell: str) -> str:
 def is_column_word(cell: str) -> bool:
     kinds = _OTHER_WORDS, LAYER, TIME, RELATION, QUANTITY
     return len(plain := word(cell)) > 1 and any(kind.fullmatch(plain) for kind in kinds)
+
+
+def is_id_heading(cell: str) -> bool:
+    """`id`, `rec_id`, `AcctNo` or `personId:ID`; but not `paid`."""
+    tokens = [x.casefold() for x in _TOKEN.findall(re.sub(r"\(.*\)$", "", cell))]
+    is_joined = re.fullmatch(f"({_NOUN}|u|uu|gu|rec|record|row|unique|customer)id", word(cell))
+    return bool(
+        is_joined or {"id", "key", "no", "nr", "node", "identifier"} & {*tokens[-1:], *tokens[:1]}
+    )
 
 
 def is_no_node(heading: str) -> bool:

@@ -2,23 +2,23 @@ import networkx as nx
 import numpy as np
 import pytest
 import torch
-from helpers import edges, pair_set, run, typed_problem, with_columns
+from helpers import pair_set, run, typed_problem, with_columns
 from scipy import sparse
 from torch_geometric.data import Data
 
 from idp_torch import Layer, Multiplex, SoftIDP, evaluate, explain
-from idp_torch._aligners.soft.evidence.columns import dense_search, sparse_search
-from idp_torch._aligners.soft.kinds import kind_of
-from idp_torch._aligners.soft.usage import Chosen
 from idp_torch._core.layer import induced
 from idp_torch.datasets import drop_edges, load_case, ring
 from idp_torch.datasets._people import with_people
 from idp_torch.datasets._problems import overlap
 
-RNG = np.random.default_rng(0)
 GRAPH = ring(900, 9)
 BARE = overlap(
-    drop_edges(GRAPH, 0.7), drop_edges(GRAPH, 0.7, random_state=1), (0.85, 0.85), 0.2, RNG
+    drop_edges(GRAPH, 0.7),
+    drop_edges(GRAPH, 0.7, random_state=1),
+    (0.85, 0.85),
+    0.2,
+    np.random.default_rng(0),
 )
 NAMED, TYPED = with_people(BARE), typed_problem()
 KNOWN = torch.cat([BARE.seeds, BARE.truth], dim=1)
@@ -33,6 +33,11 @@ def of_partners(make):
     source, target = make(BARE.source.num_nodes), make(BARE.target.num_nodes)
     target[KNOWN[1].numpy()] = source[KNOWN[0].numpy()]
     return source, target
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +66,7 @@ def test_without_use_they_change_nothing():
 
 
 @pytest.mark.parametrize("kind", ["dense", "sparse", "han"])
-def test_vectors_and_other_scripts(bare, kind):
-    rng = np.random.default_rng(1)
+def test_vectors_and_other_scripts(bare, kind, rng):
     if kind == "dense":
         sides = [
             x + rng.normal(0, 0.5, x.shape) for x in of_partners(lambda n: rng.normal(size=(n, 16)))
@@ -76,10 +80,10 @@ def test_vectors_and_other_scripts(bare, kind):
     assert found(with_columns(BARE, nodes=[{"x": x} for x in sides]), "x") > bare + 0.2
 
 
-def test_a_shuffled_column_costs_nothing_and_is_named(bare, caplog):
-    sides = [{"name": RNG.permutation(x.nodes["name"])} for x in (NAMED.source, NAMED.target)]
+def test_a_shuffled_column_costs_nothing_and_is_named(bare, caplog, rng):
+    sides = [{"name": rng.permutation(x.nodes["name"])} for x in (NAMED.source, NAMED.target)]
     assert found(with_columns(BARE, nodes=sides), "name") == pytest.approx(bare, abs=0.005)
-    assert "'name' told nothing" in caplog.text
+    assert "'name' was not used" in caplog.text
 
 
 def test_a_column_given_three_times_counts_once(named):
@@ -90,9 +94,9 @@ def test_a_column_given_three_times_counts_once(named):
     assert run(SoftIDP(0, use="all"), with_columns(BARE, nodes=sides)).pairs.equal(named.pairs)
 
 
-def test_half_of_the_values_missing(bare):
+def test_half_of_the_values_missing(bare, rng):
     sides = [
-        {"name": np.where(RNG.random(x.num_nodes) < 0.5, None, x.nodes["name"])}
+        {"name": np.where(rng.random(x.num_nodes) < 0.5, None, x.nodes["name"])}
         for x in (NAMED.source, NAMED.target)
     ]
     metrics = evaluate(run(SoftIDP(0, use="name"), with_columns(BARE, nodes=sides)), BARE.truth)
@@ -107,8 +111,8 @@ def test_nodes_whose_partner_was_deleted_stay_alone():
     assert pairs.shape[1] > 200 and torch.isin(orphans, pairs[0]).sum() <= 3
 
 
-def test_good_text_needs_no_shared_edges():
-    codes = of_partners(lambda n: RNG.integers(97, 123, (n, 9)))
+def test_good_text_needs_no_shared_edges(rng):
+    codes = of_partners(lambda n: rng.integers(97, 123, (n, 9)))
     source, target = (
         Layer(
             ring(len(x), 6, random_state=state).edge_index,
@@ -132,7 +136,7 @@ def test_a_useless_column_gets_a_note(value, reason, caplog):
     sides = [{"c": [value] * x.num_nodes} for x in (BARE.source, BARE.target)]
     alignment = run(SoftIDP(use="c"), with_columns(BARE, nodes=sides))
     assert alignment.pairs.equal(run(SoftIDP(), BARE).pairs)
-    assert reason in alignment.columns["c"] and "'c' told nothing" in caplog.text
+    assert reason in alignment.columns["c"] and "'c' was not used" in caplog.text
 
 
 def test_unknown_names_and_unequal_widths():
@@ -153,45 +157,14 @@ def test_columns_named_apart_and_ids_as_names():
     assert len(pairs) > 70 and all(a.upper() == b for a, b in pairs)
 
 
-@pytest.mark.parametrize(
-    ("values", "kind"),
-    [
-        ([1990 + n % 30 for n in range(300)], "numbers"),
-        ([f"{n * 37 % 9000:05}" for n in range(300)], "text"),
-        ([4_915_100_000 + 977 * n for n in range(300)], "text"),
-        (["red", "green", "blue"] * 100, "categories"),
-    ],
-)
-def test_a_columns_kind_comes_from_its_values(values, kind):
-    column = Layer(edges(), nodes={"c": values}).nodes["c"]
-    assert kind_of(Chosen("c", column, column)) == kind
-
-
-def test_the_inverted_file_finds_noisy_copies():
-    vectors = RNG.standard_normal((8000, 24), np.float32)
-    noisy = vectors + 0.3 * RNG.standard_normal(vectors.shape, np.float32)
-    row, col = dense_search.nearest(noisy, vectors)
-    assert (row == col).sum() > 0.97 * len(vectors)
-
-
-@pytest.mark.parametrize("threads", [1, 3])
-def test_the_search_by_tokens_finds_each_copy_in_every_block(threads, monkeypatch):
-    monkeypatch.setattr(sparse_search, "_BLOCK", 64)
-    monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
-    tokens = np.random.default_rng(0).random((300, 500)) < 0.02
-    rows = sparse.csr_array(tokens / np.sqrt(tokens.sum(1, keepdims=True)), dtype=np.float32)
-    row, col = sparse_search.nearest([rows, rows], [rows, rows], compiled=False)
-    assert row[row == col].tolist() == list(range(300))
-
-
 @pytest.mark.parametrize("use", ["relation", "weight", "direction"])
 def test_each_kind_of_edge_column_helps(use):
     assert found(TYPED, use) > found(TYPED) + 0.02
 
 
-def test_shuffled_types_cost_nothing():
+def test_shuffled_types_cost_nothing(rng):
     sides = [
-        {"relation": RNG.permutation(x.edges["relation"])} for x in (TYPED.source, TYPED.target)
+        {"relation": rng.permutation(x.edges["relation"])} for x in (TYPED.source, TYPED.target)
     ]
     assert found(with_columns(TYPED, edges=sides), "relation") == pytest.approx(
         found(TYPED), abs=0.005

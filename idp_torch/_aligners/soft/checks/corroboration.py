@@ -20,6 +20,7 @@ from idp_torch._aligners.soft.state import Setup
 from idp_torch._core.hashing import mix
 from idp_torch._core.keys import among, to_pairs
 from idp_torch._core.multiplex import Multiplex, partners
+from idp_torch._core.pairs import as_positions
 from idp_torch._core.selection import rank_in_rows
 from idp_torch.comparisons._compared import Array, Compared
 from idp_torch.comparisons._record import Record
@@ -41,7 +42,7 @@ def by_structure(pairs: Tensor, setup: Setup, structure: Evidence) -> bool:
     hidden = mix(pairs[0], setup.random_state) % 3 == 0
     if int(hidden.sum()) < settings.FEWEST_JUDGED or not setup.has_edges:
         return False
-    problem = Multiplex(setup.problem.source, setup.problem.target, pairs[:, ~hidden])
+    problem = Multiplex(setup.problem.source, setup.problem.target, as_positions(pairs[:, ~hidden]))
     P = run(setup._replace(problem=problem, max_rounds=2), [structure]).probabilities()
     P = P.take(mix(P.col, setup.random_state).argsort())  # so that index decides no tie
     expected, rank = partners(problem, pairs[:, hidden])[P.row], rank_in_rows(P)

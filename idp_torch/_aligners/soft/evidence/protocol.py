@@ -49,6 +49,10 @@ class Evidence:
         """Hashes of a layer's nodes. It cannot tell two nodes apart that agree in all of them."""
         return []
 
+    def likeness(self) -> Entries | None:
+        """Its match weights for the pairs that it finds alike, though their nodes be taken."""
+        return None
+
     def itemise(self, pairs: Tensor, terms: Terms) -> Terms:
         """The `terms` that it gave these pairs, in as much detail as a person would want."""
         return terms

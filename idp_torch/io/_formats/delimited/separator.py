@@ -75,6 +75,14 @@ def find_separator(lines: list[str], reading: Reading) -> str:
     return tied[0]
 
 
+def unusual_separator(lines: list[str]) -> str | None:
+    """A sign such as % that each line has equally often, where the first has no usual mark."""
+    if len(lines) < 2 or any(mark in lines[0] for mark in NAMES if mark != SPACES):
+        return None
+    steady = (x for x in "%^~!*$" if len({line.count(x) for line in lines}) == 1)
+    return next((mark for mark in steady if mark in lines[0].strip(mark)), None)
+
+
 def _heads_spaced_lists(lines: list[str], mark: str) -> bool:
     """True for `ann bob,cy`, where a space follows the node and the mark parts its neighbours."""
     rows = [line.split() for line in lines]

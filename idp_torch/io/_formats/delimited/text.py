@@ -22,6 +22,7 @@ from idp_torch.io._formats.delimited.separator import (
     find_separator,
     named_separator,
     split_line,
+    unusual_separator,
 )
 from idp_torch.io._formats.form import Form, Wanted
 from idp_torch.io._source.reading import Reading
@@ -30,6 +31,7 @@ from idp_torch.io._source.stash import Stash
 MAX_CELL = 100_000
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _MARKED_LINE = rb"\n[ \t]*+[#%][^\n]*+"
+_IN_A_CURIE_MAP = re.compile(r"""(?m)^#\s+["']?([\w.-]+)["']?: +["']?(\w+:[^\s"']+)""")  # SSSOM's
 _GUARD = "\x1a\x01"  # keeps the spaces inside quotes from being trimmed
 _RUN = 4  # neighbouring lines show the repeats in a sorted file
 
@@ -45,8 +47,12 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Grid:
         return read(brackets.unwrapped(text), reading, wanted)
     if has_brackets:
         data_lines = list(map(brackets.masked, data_lines))
+    if wanted == "nodes":
+        separator = separator or unusual_separator(data_lines)
     separator = separator or find_separator(data_lines, reading)
-    reading.facts["separator"] = NAMES.get(separator, repr(separator))
+    reading.found.separator = reading.facts["separator"] = NAMES.get(separator, repr(separator))
+    if wanted == "pairs":
+        reading.found.prefixes = dict(_IN_A_CURIE_MAP.findall("\n".join(lines.values())))
     if has_brackets and separator != "\t":
         text = brackets.quoted(text, separator)
         data_lines = _data_lines(_first_lines(text, reading), reading)

@@ -15,6 +15,7 @@ from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix
 from idp_torch._core.keys import keys_of, to_pairs
+from idp_torch._core.sparse import Entries
 from idp_torch.comparisons._compared import Array, Compared
 
 
@@ -51,7 +52,7 @@ class ColumnEvidence(Evidence):
         return ColumnEvidence(self.comparisons, model, self.pool, self.blocking, self.device, True)
 
     def propose(self, state: State, salt: int) -> Tensor:
-        return self._promising
+        return self._promising.pairs
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
         weight = self._of_keys(keys_of(candidates.entries.pairs)).clip(min=self.floor)
@@ -61,12 +62,15 @@ class ColumnEvidence(Evidence):
         values = (torch.from_numpy(x.compared.colours(side)) for x in self.model.curves)
         return [mix(x).to(self.device) for x in values]
 
+    def likeness(self) -> Entries | None:
+        return self._promising if any(x.compared.columns[0] for x in self.model.curves) else None
+
     def itemise(self, pairs: Tensor, terms: Terms) -> Terms:
         found = self.model.terms(keys_of(pairs))
         return {name: torch.from_numpy(x).to(self.device) for name, x in found.items()}
 
     @cached_property
-    def _promising(self) -> Tensor:
+    def _promising(self) -> Entries:
         """The pool's pairs that count for something, and are not far behind at both their nodes."""
         weight = self._of_keys(self.pool.keys)
         pairs, weight = np.stack(to_pairs(self.pool.keys[weight > 0])), weight[weight > 0]
@@ -75,7 +79,8 @@ class ColumnEvidence(Evidence):
             best = np.zeros(nodes.max(initial=0) + 1, np.float32)
             np.maximum.at(best, nodes, weight)
             contends |= weight > best[nodes] - settings.OUTCLASSED
-        return torch.from_numpy(pairs[:, contends]).to(self.device)
+        row, col = torch.from_numpy(pairs[:, contends]).to(self.device)
+        return Entries(row, col, torch.from_numpy(weight[contends]).to(self.device))
 
     def _of_keys(self, keys: Array) -> Array:
         """For sorted keys. Most candidates come back, so the last call is remembered."""

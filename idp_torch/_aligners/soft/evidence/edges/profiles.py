@@ -48,12 +48,14 @@ class RelationProfiles(Evidence):
         pool = Pool(distinct(labels.keys))
         model = fit([compared], labels, pool, blocking, setup.problem.target)
         learned.column = ColumnEvidence([compared], model, pool, blocking, probable.row.device)
-        learned.compares_nodes = bool(__import__("os").environ.get("HAS"))
+        learned.compares_nodes = learned.column.compares_nodes
         return learned
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        terms = self.column.weigh(state, candidates, so_far) if self.column else {}
-        return {PROFILE: term for term in terms.values()}
+        if self.column is None:
+            return {}
+        (term,) = self.column.weigh(state, candidates, so_far).values()
+        return {PROFILE: term}
 
 
 def _profiles(table: Table) -> Matrix:

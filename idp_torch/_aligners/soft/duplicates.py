@@ -1,0 +1,64 @@
+"""Nodes of one layer that seem to be one entity: a node that lost its partner to one like it."""
+
+import torch
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.state import State
+from idp_torch._core.multiplex import free_nodes
+from idp_torch._core.selection import TieOrder, greedy_matching, row_and_column_bests
+from idp_torch._core.sparse import Entries, are_among, sum_by
+
+_EM_STEPS = 30
+
+
+def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
+    """`[3, d]` sides, nodes and others, surest first, and their confidences."""
+    problem = state.setup.problem
+    order = TieOrder.of(problem, "random", state.setup.random_state)
+    split = P.keep(P.value >= settings.SPLIT)
+    winners = Entries.cat([Entries.filled(problem.seeds, 1), greedy_matching(split, order)])
+    is_loser = free_nodes(problem, winners.pairs)
+    alike = next((x for each in state.evidence if (x := each.likeness()) is not None), None)
+    claims = split if alike is None else alike
+    if state.setup.rejected is not None:
+        claims = claims.keep(~are_among(claims.pairs, state.setup.rejected))
+    found, confidences = [], []
+    for side in (0, 1):
+        lost = claims.keep(is_loser[side][claims[side]] & ~is_loser[1 - side][claims[1 - side]])
+        lost = lost.keep(row_and_column_bests(lost, order)[side])
+        size, partner = len(is_loser[1 - side]), lost[1 - side]
+        node = winners.row.new_zeros(size).scatter_(0, winners[1 - side], winners[side])[partner]
+        if alike is None:
+            same = _by_neighbours(state, side, node, lost[side])
+        else:
+            same = _by_columns(lost.value, int(is_loser[side].sum()), winners.size)
+        is_taken = sum_by(P[1 - side], P.value, size).index_fill_(0, problem.seeds[1 - side], 1)
+        is_elsewhere = (
+            sum_by(P[side], P.value, len(is_loser[side]))[lost[side]] > settings.ELSEWHERE
+        )
+        confidences.append(same * is_taken[partner].clamp(max=1) * ~is_elsewhere)
+        found.append(torch.stack([torch.full_like(node, side), node, lost[side]]))
+    confidence, place = torch.cat(confidences).sort(descending=True, stable=True)
+    likely = confidence >= settings.LIKELY
+    return torch.cat(found, dim=1)[:, place[likely]], confidence[likely]
+
+
+def _by_columns(weight: Tensor, num_losers: int, num_winners: int) -> Tensor:
+    """The chance that each is a second record of its partner. EM finds how common those are."""
+    odds, count = weight.double().exp() / max(1, num_winners), num_losers / 10
+    for _ in range(_EM_STEPS):
+        p = count * odds / (count * odds + num_losers - count + 1)
+        count = float(p.sum())
+    return p.float()
+
+
+def _by_neighbours(state: State, side: int, node: Tensor, other: Tensor) -> Tensor:
+    """The Jaccard index of their neighbours. Two that are linked, or have few, may be anyone."""
+    graph = state.setup.graphs[side]
+    if not len(node):
+        return graph.degree[:0]
+    owner, neighbour = graph.neighbours.select(other).flatten()
+    common = sum_by(owner, graph.edges.contains(node[owner], neighbour).float(), len(node))
+    is_telling = (common >= settings.FEWEST_JUDGED) & ~graph.edges.contains(node, other)
+    return is_telling * common / (graph.degree[node] + graph.degree[other] - common)
