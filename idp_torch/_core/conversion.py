@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._core.columns import Columns, as_column, is_sparse
+from idp_torch._core.columns import Columns, as_column, is_sparse, take_rows
 from idp_torch._core.frames import is_frame
 from idp_torch._core.layer import Layer
 from idp_torch._core.messages import note
@@ -65,11 +65,28 @@ def pyg_columns(attributes: dict[str, Any], num_nodes: int, num_arcs: int) -> di
         shape = (len(value),) if isinstance(value, list | tuple) else getattr(value, "shape", ())
         if shape[:1] == (num_nodes,) and not key.startswith("edge"):
             found["nodes"][key] = value
-        elif shape[:1] == (num_arcs,) and not key.startswith("edge_label"):
+        elif key.startswith("edge_label"):
+            continue
+        elif shape[:1] == (num_arcs,):
             found["edges"][key] = value
-        elif shape and num_arcs >= 0 and key.startswith("edge") and "label" not in key:
-            note(f"{key} has {shape[0]:,} rows for {num_arcs:,} arcs, and is left out")
+        elif "adj_t" in attributes and key.startswith("edge") and 0 < num_arcs < sum(shape[:1]):
+            found["edges"][key] = _where_certain(key, value, num_arcs)
     return {level: _lazy(columns) for level, columns in found.items()}
+
+
+def _where_certain(name: str, values: Any, num_arcs: int) -> Any:
+    """ToSparseTensor makes parallel arcs one, and does not say which. Their attributes stay apart.
+
+    With d rows too many, arc k has one of the rows k to k + d, so it is known if those are equal.
+    """
+    column = as_column(values)
+    changes = np.append(0, (column[1:] != column[:-1]).reshape(len(column) - 1, -1).any(1).cumsum())
+    is_certain = changes[:num_arcs] == changes[len(column) - num_arcs :]
+    note(
+        f"{name} has {len(column):,} rows for {num_arcs:,} arcs, so it is missing for "
+        f"{(~is_certain).sum():,} of them; pass the edge_index from before ToSparseTensor"
+    )
+    return take_rows(column, np.where(is_certain, np.arange(num_arcs), -1))
 
 
 def from_node_type(data: Any, node_type: str, least_nodes: int = 0) -> Layer:
@@ -113,16 +130,6 @@ def arcs_of(store: Any, name: str) -> Layer:
     values = entries.values()
     kept = values != 0 if values.dim() == 1 else slice(None)
     arcs, size = entries.indices().flip(0)[:, kept], max(entries.shape[:2])
-    lengths = {
-        len(x) for key, x in store.items() if key.startswith("edge") and isinstance(x, Tensor)
-    }
-    # ToSparseTensor sums parallel arcs into one entry, and leaves their other attributes apart.
-    if (
-        values.dim() == 1
-        and not (values % 1).any()
-        and int(values.sum()) in lengths - {len(values)}
-    ):
-        return Layer(arcs.repeat_interleave(values[kept].long(), dim=1), size)
     return Layer(arcs, size, edges=_lazy({"edge_weight": values[kept]}))
 
 

@@ -55,7 +55,8 @@ def named_scores(given: Any, problem: Multiplex) -> dict[str, Scores]:
         return {"scores": as_scores(given, problem, "scores")}
     if given and all(isinstance(key, tuple) and len(key) == 2 for key in given):
         return named_scores([(*pair, score) for pair, score in given.items()], problem)
-    return {str(name): as_scores(x, problem, f"scores[{name!r}]") for name, x in given.items()}
+    titles = {name: name if name == "scores" else f"scores[{name!r}]" for name in given}
+    return {str(name): as_scores(x, problem, titles[name]) for name, x in given.items()}
 
 
 def as_scores(given: Any, problem: Multiplex, name: str) -> Scores:

@@ -138,8 +138,9 @@ def align(
     columns = [*listed(out.show), *["all"] * bool(files.node_table)] or None
     one, other = (a, b) if a and b else (files.tables[0], files.tables[-1])
     title = f"{one.name} and {other.name}, by {method.method}"
-    out.write(alignment, problem.truth, title=title, columns=columns)
-    facts = summary(alignment, problem.truth) | {"time": f"{seconds:.2f} s"}
+    known = read.truth_for(problem, alignment)
+    out.write(alignment, known, title=title, columns=columns)
+    facts = summary(alignment, known) | {"time": f"{seconds:.2f} s"}
     if is_plain:
         point_to_soft_idp()
     say_facts(facts)

@@ -6,8 +6,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from torch import Tensor
+
 from idp_torch._analysis.review import Review, takes_argument
+from idp_torch._core.alignment import Alignment
 from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.pairs import resolve_pairs
 from idp_torch._core.verdicts import NO
 from idp_torch.cli._options import FileOptions
 from idp_torch.io._layers.load import load_edges
@@ -47,6 +51,8 @@ class Inputs:
             answered = load_answers(self.seed_reading, self.layers, are_needed=False)
             yeses = matches(answered, self.seed_reading)
             self.seeds = with_one_partner(yeses, self.seed_reading, keep_first=False)
+            if lost := len(set(yeses)) - len(set(self.seeds)):
+                self.seed_reading.note(f"left out {lost:,} pairs that give a node several partners")
             noes = {(x, y): None for x, y, answer in answered if answer == NO}
             if both := noes.keys() & set(yeses):
                 raise self.seed_reading.error(f"{min(both)} is marked both yes and no; keep one")
@@ -56,8 +62,19 @@ class Inputs:
         if truth is None:
             return Multiplex(*self.layers, self.seeds)
         reading = self.options.pairs(truth)
-        known = with_one_partner(load_pairs(reading, self.layers), reading, keep_first=True)
+        self._truth = reading, load_pairs(reading, self.layers)
+        known = with_one_partner(self._truth[1], reading, keep_first=True)
+        if lost := len(set(self._truth[1])) - len(set(known)):
+            reading.note(f"{lost:,} pairs give a node a second partner; either counts as right")
         return Multiplex(*self.layers, self.seeds, known)
+
+    def truth_for(self, problem: Multiplex, alignment: Alignment) -> Tensor | None:
+        """Of a node's several true partners, the one that was found, if any was."""
+        if problem.truth is None or not self._truth[0].found.is_mapping:
+            return problem.truth
+        (reading, pairs), found = self._truth, set(alignment.labelled_pairs())
+        known = with_one_partner(sorted(pairs, key=lambda x: x not in found), reading, True)
+        return resolve_pairs(problem.source, problem.target, known, "truth").pairs
 
     def review(self, decisions: Path) -> Review:
         reading = Reading(decisions, encoding=self.options.encoding)

@@ -152,13 +152,15 @@ class _Agreement:
         is_placed = any(column in x[side] for x in groups)
         new = ([column], [best])[:: -1 if side else 1]
         if group and cells.kind is Kind.VALUES:  # synonyms, beside the names that they stand in for
-            new = ([column, *group[side]], [*group[1 - side]])[:: -1 if side else 1]
+            own = next((x[1 - side] for x in groups if x[side] == [column]), [])
+            theirs = [x for x in own if self.sides[1 - side][x].kind is Kind.VALUES]
+            new = ([column, *group[side]], [*group[1 - side], *theirs])[:: -1 if side else 1]
             for pooled in groups:
                 if (
                     all(set(x) >= set(y) for x, y in zip(pooled, group, strict=True))
                     and pooled is not group
                 ):
-                    pooled[side].append(column)
+                    pooled[side].extend({column} - set(pooled[side]))
                     return
         elif is_placed:
             return

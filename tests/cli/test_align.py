@@ -49,7 +49,7 @@ def test_node_tables_need_no_seeds_and_the_summary_says_what_happened(cli):
     code, out, err = cli("align", *LAYERS, *TABLES, "--show", "name,born", "--unmatched", "u.csv")
     found, truth = table(out), set(read_pairs("truth.csv") + read_pairs("seeds.csv"))
     assert code == 0 and len(truth.intersection(pairs(found))) > 0.85 * len(truth)
-    assert "pairs that name" in err and "town used as" in err
+    assert "pairs picked out by name" in err and "town used as" in err
     nodes = pd.read_csv("a_nodes.csv", dtype=str).set_index("id")
     for name in "name", "born":
         assert (
@@ -72,7 +72,7 @@ def test_shown_columns_are_as_safe_as_ids(cli):
 
 def test_inspect_names_the_columns_and_the_flag(cli):
     out = " ".join(cli("inspect", *LAYERS, *TABLES)[1].split())
-    assert "could be used name: text town:" in out and "born: numbers" in out and "--use all" in out
+    assert "used name: text town:" in out and "born: numbers" in out and "--use text:name," in out
 
 
 def test_holdout_reports_and_still_uses_every_seed(cli):
@@ -112,7 +112,6 @@ def test_decisions(cli, write, header, separator, encoding):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("a1,b1,yes\na1,b2,yes", "second partner"),
         ("a1,b1,yes\na1,b1,no", "both yes and no"),
         ("a1,b1,yes\na2,b2,perhaps", "line 3"),
     ],

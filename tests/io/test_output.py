@@ -40,8 +40,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*leading apostrophe")
 )
 def test_output_reads_back_as_seeds(tmp_path, name):
     write_alignment(ALIGNMENT, tmp_path / name)
-    ids = [label.strip() for label in IDS] if name == "o.XLSX" else IDS
-    assert read_pairs(tmp_path / name) == list(zip(ids, ids, strict=True))
+    assert read_pairs(tmp_path / name) == list(zip(IDS, IDS, strict=True))
 
 
 def test_formulas_get_an_apostrophe_unless_raw(tmp_path):

@@ -7,9 +7,9 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.multiplex import free_nodes
 from idp_torch._core.selection import TieOrder, greedy_matching, row_and_column_bests
-from idp_torch._core.sparse import Entries, are_among, sum_by
+from idp_torch._core.sparse import Entries, are_among, max_by, sum_by
 
-_EM_STEPS = 30
+Masks = tuple[Tensor, Tensor]
 
 
 def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
@@ -29,10 +29,10 @@ def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
         lost = lost.keep(row_and_column_bests(lost, order)[side])
         size, partner = len(is_loser[1 - side]), lost[1 - side]
         node = winners.row.new_zeros(size).scatter_(0, winners[1 - side], winners[side])[partner]
-        if alike is None:
+        if alike is None or not lost.size:
             same = _by_neighbours(state, side, node, lost[side])
         else:
-            same = _by_columns(lost.value, int(is_loser[side].sum()), winners.size)
+            same = _by_columns(alike, winners, side, lost, is_loser)
         is_taken = sum_by(P[1 - side], P.value, size).index_fill_(0, problem.seeds[1 - side], 1)
         is_elsewhere = (
             sum_by(P[side], P.value, len(is_loser[side]))[lost[side]] > settings.ELSEWHERE
@@ -44,13 +44,29 @@ def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
     return torch.cat(found, dim=1)[:, place[likely]], confidence[likely]
 
 
-def _by_columns(weight: Tensor, num_losers: int, num_winners: int) -> Tensor:
-    """The chance that each is a second record of its partner. EM finds how common those are."""
-    odds, count = weight.double().exp() / max(1, num_winners), num_losers / 10
-    for _ in range(_EM_STEPS):
-        p = count * odds / (count * odds + num_losers - count + 1)
-        count = float(p.sum())
-    return p.float()
+def _by_columns(
+    alike: Entries, winners: Entries, side: int, lost: Entries, is_loser: Masks
+) -> Tensor:
+    """The chance that each is a second record of its partner, as 1 less a false discovery rate.
+
+    A winner's best weight to another winner shows how alike the best stranger is by chance.
+    """
+    is_own = are_among(alike.pairs, winners.pairs)
+    strangers = alike.keep(~is_own & ~is_loser[0][alike.row] & ~is_loser[1][alike.col])
+    own, other = (
+        max_by(x[side], x.value, len(is_loser[side]))[winners[side]]
+        for x in (alike.keep(is_own), strangers)
+    )
+    places = (len(own) * own.new_tensor(settings.DUPLICATE_QUANTILES)).long()
+    edges = own.sort().values[places].clamp(min=1e-3)
+    by_chance, seen = (
+        torch.bincount(torch.bucketize(x, edges, right=True), minlength=len(edges) + 1)
+        for x in (other, lost.value)
+    )
+    expected = (by_chance + 0.5) * int(is_loser[side].sum()) / len(other)
+    p = (1 - expected / seen.clamp(min=1)).clamp(min=0).float()
+    p[0] = 0
+    return p[torch.bucketize(lost.value, edges, right=True)]
 
 
 def _by_neighbours(state: State, side: int, node: Tensor, other: Tensor) -> Tensor:

@@ -80,6 +80,10 @@ FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 
 TRAINING_NODES = 2000  # for a fit; more no longer move the weights
 RANDOM_PAIRS, HARD_NEGATIVES = 12_000, 20_000  # the wrong pairs that they are told from
+TRIMMED = 0.005  # of the latter are left out, as each weighs much, and a few are duplicates
+ENOUGH_TAKEN = 0.25  # of the targets must have a partner, for those to stand for all strangers
+TRUST_IN_TAKEN = 0.99  # their share then; the rest keeps a weight finite
+MOST_UPWEIGHTED = 1.5  # times, as targets with partners tend to have more look-alikes than others
 NEAR_SHARE = 0.5  # of those, where there are edges, that are two steps from the right partner
 LEAST_DEVIATIONS = 2.5  # by which right pairs must be more alike than random ones
 # The quantiles of right pairs, hard negatives and random pairs at which a curve may bend; and
@@ -139,6 +143,7 @@ TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.07  # sure pairs that a sound 
 
 SPLIT = 0.15  # the least share of a partner's probability that counts as splitting it
 ELSEWHERE = 0.6  # a node with more probability in all has a partner of its own
+DUPLICATE_QUANTILES = 0.03, 0.06, 0.1, 0.15, 0.25, 0.4  # of right pairs' weights, which bound bins
 WEIGHED_ANYWAY = 30  # candidates of a node; a higher top_k takes one more search
 
 # ---- Symmetry

@@ -66,6 +66,4 @@ def with_one_partner(pairs: Pairs, reading: Reading, keep_first: bool) -> Pairs:
         if ours[a] + theirs[b] == (0 if keep_first else 2):
             kept.append((a, b))
             ours[a], theirs[b] = 1, 1
-    if len(kept) < len(pairs):
-        reading.note(f"left out {len(pairs) - len(kept):,} pairs that give a node a second partner")
     return kept

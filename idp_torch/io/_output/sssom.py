@@ -48,16 +48,24 @@ def sssom_of(alignment: Alignment) -> bytes:
     return ("".join(f"# {line}\n" for line in header) + body.getvalue()).encode()
 
 
+def _name_of(iri: str) -> str:
+    words = re.findall(r"[A-Za-z]\w*", iri)
+    return [x for x in words if x not in ("owl", "org", "com", "rdf", "www")][-1]
+
+
 def _curie(label: str, side: str, prefixes: dict[str, str], declared: dict[str, str]) -> str:
     """SSSOM takes nothing but CURIEs, so each id gets a prefix, which joins `prefixes`."""
     if iri := re.fullmatch(r"<?(\w+://[^\s<>]*[/#])([^\s<>/#]+)>?", label):
         base, local = iri.groups()
-        usual = declared.get(base) or re.findall(r"[A-Za-z]\w*", base)[-1]
+        usual = declared.get(base) or _name_of(base)
     elif short := re.fullmatch(r"([A-Za-z]\w*):(\w+)", label):
         usual, local, base = short[1], short[2], f"{OBO}{short[1]}_"
     else:
         usual, local, base = side, quote(label, safe=""), f"{PLAIN_IDS}{side}:"
     name, number = usual, 1
-    while name in ("skos", "semapv") or prefixes.setdefault(name, base) != base:
+    while (
+        name in ("skos", "semapv", "owl", "rdf", "rdfs", "sssom")
+        or prefixes.setdefault(name, base) != base
+    ):
         name = f"{usual}{(number := number + 1)}"
     return f"{name}:{local}"

@@ -40,7 +40,7 @@ def scores_of_grid(grid: Grid, reading: Reading) -> pd.DataFrame:
     if table.has_header:  # files may be joined end to end
         names = [table.heading(source), table.heading(target)]
         codes = [ids.labels.index(x) if x in ids.labels else -1 for x in names]
-        ids = ids.keep((codes != ids.codes.T).any(1))
+        ids = ids.keep((ids.codes[0] != codes[0]) | (ids.codes[1] != codes[1]))
     ids = mend_floats(ids, reading)
     labels = np.array([unprotect(x) for x in ids.labels], dtype=object)
     used = [table.describe(x) for x in (source, target, score) if x is not None]

@@ -25,7 +25,7 @@ class Sources:
     def __init__(
         self, setup: Setup, usage: Usage, scores: Mapping[str, Scores], structure: Evidence
     ) -> None:
-        self.setup, self.structure = setup, structure
+        self.setup, self.scores, self.structure = setup, scores, structure
         self.edge_types = (
             EdgeTypes(setup.problem, usage) if usage.edges or usage.direction else None
         )
@@ -74,8 +74,8 @@ class Sources:
             "matched pairs agree in it no more than others" if state else "no pairs to learn from"
         )
         for name, reason in idle.items():
-            if name != "direction" or self.setup.has_edges:
-                note(f"the column {name!r} was not used: {reason or usual}")
+            what = "list" if name in self.scores else "column"
+            note(f"the {what} {name!r} was not used: {reason or usual}")
         columns = {name: f"used as {kind}" for name, kind in used.items()}
         return {
             "columns": columns | {name: f"not used: {x or usual}" for name, x in idle.items()}

@@ -14,8 +14,8 @@ from idp_torch._aligners.soft.evidence.columns.model import Labels, Model, fit
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix
-from idp_torch._core.keys import keys_of, to_pairs
-from idp_torch._core.sparse import Entries
+from idp_torch._core.keys import keys_of, pairs_of
+from idp_torch._core.sparse import Entries, max_by
 from idp_torch.comparisons._compared import Array, Compared
 
 
@@ -52,7 +52,8 @@ class ColumnEvidence(Evidence):
         return ColumnEvidence(self.comparisons, model, self.pool, self.blocking, self.device, True)
 
     def propose(self, state: State, salt: int) -> Tensor:
-        return self._promising.pairs
+        is_wide = state.setup.candidates_per_node > settings.WEIGHED_ANYWAY
+        return pairs_of(self.pool.keys, self.device) if is_wide else self._promising
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
         weight = self._of_keys(keys_of(candidates.entries.pairs)).clip(min=self.floor)
@@ -63,24 +64,28 @@ class ColumnEvidence(Evidence):
         return [mix(x).to(self.device) for x in values]
 
     def likeness(self) -> Entries | None:
-        return self._promising if any(x.compared.columns[0] for x in self.model.curves) else None
+        return self._alike if any(x.compared.columns[0] for x in self.model.curves) else None
 
     def itemise(self, pairs: Tensor, terms: Terms) -> Terms:
         found = self.model.terms(keys_of(pairs))
         return {name: torch.from_numpy(x).to(self.device) for name, x in found.items()}
 
     @cached_property
-    def _promising(self) -> Entries:
-        """The pool's pairs that count for something, and are not far behind at both their nodes."""
+    def _alike(self) -> Entries:
+        """The pool's pairs that count for something."""
         weight = self._of_keys(self.pool.keys)
-        pairs, weight = np.stack(to_pairs(self.pool.keys[weight > 0])), weight[weight > 0]
-        contends = np.zeros(len(weight), bool)
-        for nodes in pairs:
-            best = np.zeros(nodes.max(initial=0) + 1, np.float32)
-            np.maximum.at(best, nodes, weight)
-            contends |= weight > best[nodes] - settings.OUTCLASSED
-        row, col = torch.from_numpy(pairs[:, contends]).to(self.device)
-        return Entries(row, col, torch.from_numpy(weight[contends]).to(self.device))
+        row, col = pairs_of(self.pool.keys[weight > 0], self.device)
+        return Entries(row, col, torch.from_numpy(weight[weight > 0]).to(self.device))
+
+    @cached_property
+    def _promising(self) -> Tensor:
+        """Those of them that are not far behind at both their nodes."""
+        row, col, weight = self._alike
+        source, target = (
+            max_by(nodes, weight, size)[nodes]
+            for nodes, size in zip((row, col), self.blocking.shape, strict=True)
+        )
+        return self._alike.pairs[:, weight > source.minimum(target) - settings.OUTCLASSED]
 
     def _of_keys(self, keys: Array) -> Array:
         """For sorted keys. Most candidates come back, so the last call is remembered."""

@@ -4,8 +4,8 @@ A pair's match weight is the log of m / u: how much likelier what the comparison
 right pairs than among wrong ones.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -19,6 +19,7 @@ from idp_torch._core.keys import among, to_keys, to_pairs
 from idp_torch._core.layer import Layer, neighbours
 from idp_torch.comparisons._compared import Array, Compared, Observed
 from idp_torch.comparisons._record import Record
+from idp_torch.comparisons._scores import PairScores
 
 _CHUNK = 1 << 16
 
@@ -71,6 +72,7 @@ def fit(
     structure confuses it with, and neighbours tend to look alike.
     """
     rng, num_targets = np.random.default_rng(blocking.random_state), blocking.shape[1]
+    is_stranger = _surely_strangers(labels, num_targets)
     labels, mass = _sampled(labels, blocking.shape[0], rng)
     drawn = labels.keys[rng.random(len(labels.p)) < labels.p]
     right = {x: pool.observe(x, drawn) for x in comparisons}
@@ -87,9 +89,9 @@ def fit(
     share, everything = settings.NEAR_SHARE * bool(len(near)), mass.sum() * num_targets
     groups = [labels.keys, hard, near]
     wrong = [
-        (1 - share) * (mass[labels.keys >> 32] - labels.p),
-        (1 - share) * thinning * mass[hard >> 32],
-        np.full(len(near), share * everything / max(1, len(near))),
+        (1 - share) * (mass[labels.keys >> 32] - labels.p) * is_stranger(labels.keys, labels.p),
+        (1 - share) * thinning * mass[hard >> 32] * is_stranger(hard, 0),
+        share * everything / max(1, len(near)) * is_stranger(near, 0),
         np.full(is_unlisted.sum(), (1 - share) * everything / len(blocking.random)),
     ]
 
@@ -111,9 +113,30 @@ def fit(
     is_level = np.concatenate([np.arange(len(x.weights)) == 0 for x in curves])
     ridge = np.where(is_record, settings.RECORD_RIDGE, settings.RIDGE)
     matches = np.pad(labels.p, (0, len(counts) - len(labels.p)))
-    weights = regress(table, matches, counts, -np.log(num_targets), ridge, is_record & is_level)
+    given = -np.log(num_targets), ridge, is_record & is_level
+    weights = regress(table, matches, counts, *given)
+    # A duplicate shares its neighbours, so the most alike of these are mostly right pairs. Not so
+    # by a list of scores, which cannot tell a duplicate from a relative such as a paralog.
+    trimmed = int(settings.TRIMMED * len(near))
+    if trimmed and not any(isinstance(x, PairScores) for x in used):
+        first = len(labels.keys) + len(hard)
+        weight = weights.astype(np.float32) @ table[:, first : first + len(near)]
+        counts[first + weight.argsort()[-trimmed:]] = 0
+        weights = regress(table, matches, counts, *given, weights)
     parts = np.split(weights, np.cumsum([len(x.weights) for x in curves])[:-1])
     return Model([x._replace(weights=part) for x, part in zip(curves, parts, strict=True)])
+
+
+def _surely_strangers(labels: Labels, num_targets: int) -> Callable[[Array, Any], Array]:
+    """How many wrong pairs a negative stands for, given its key and its own probability.
+
+    A target without a partner may be a second record of the same entity, and would teach that equal
+    records are often strangers. So where enough targets have partners, those stand for all.
+    """
+    taken = np.bincount(labels.keys & 0xFFFFFFFF, labels.p, num_targets).clip(max=1)
+    trust = settings.TRUST_IN_TAKEN * (taken.mean() >= settings.ENOUGH_TAKEN)
+    scale = trust / max(taken.mean(), 1 / settings.MOST_UPWEIGHTED)
+    return lambda keys, p: 1 - trust + scale * (taken[keys & 0xFFFFFFFF] - p).clip(min=0)
 
 
 def _sampled(labels: Labels, num_sources: int, rng: np.random.Generator) -> tuple[Labels, Array]:

@@ -10,7 +10,7 @@ _CURVED = 0.998  # the cases that hold this share of the curvature stand for all
 
 
 def regress(
-    table: Array, right: Array, wrong: Array, offset: float, ridge: Array, is_free: Array
+    table: Array, right: Array, wrong: Array, offset: float, ridge: Array, is_free: Array, start: Array | None = None
 ) -> Array:
     """The coefficients of `[features, cases]`, none negative but for those that are free.
 
@@ -23,7 +23,7 @@ def regress(
         logit = (theta.astype(np.float32) @ table).astype(float) + offset
         return total @ np.logaddexp(0, logit) - right @ logit + ridge @ theta**2 / 2, logit
 
-    theta = np.zeros(len(table))
+    theta = np.zeros(len(table)) if start is None else start
     loss, logit = judged(theta)
     for _ in range(_STEPS):
         p = expit(logit)

@@ -72,8 +72,7 @@ class EdgeTypes(Evidence):
         self.kinds: dict[str, str] = {}
         self.unusable: dict[str, str] = {}
         if not all(layer.num_edges for layer in self.layers):
-            names = [x.name for x in usage.edges] + [DIRECTION] * usage.direction
-            self.unusable = dict.fromkeys(names, "a layer has no edges")
+            self.unusable = dict.fromkeys([x.name for x in usage.edges], "a layer has no edges")
             return
         self.halves = [HalfEdges(layer) for layer in self.layers]
         direction = self._direction() if usage.direction else []
