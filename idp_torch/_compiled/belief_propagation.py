@@ -3,8 +3,10 @@
 import numpy as np
 
 from idp_torch._compiled.jit import at, inlined, kernel
+from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
+_AHEAD = 32  # entries
 
 
 @kernel
@@ -40,6 +42,9 @@ def _pass_on(
     """Half a sweep, which also adds up the totals that the next half needs."""
     partner_totals.fill(1)
     for entry in range(len(node)):
+        later = min(entry + _AHEAD, len(node) - 1)
+        prefetch(totals, node[later])
+        prefetch(partner_totals, partner[later])
         chance = 1 / (totals[at(node[entry])] - weight[entry] * claim[entry])
         not_taken[entry] = chance
         partner_totals[at(partner[entry])] += weight[entry] * chance

@@ -10,95 +10,96 @@ from typing import NamedTuple
 import numpy as np
 
 from idp_torch._compiled.jit import at, inlined, kernel
-from idp_torch._compiled.threads import shares, side_by_side
+from idp_torch._compiled.lists import Lists
+from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
+_AHEAD = 16
 
 
 class Product(NamedTuple):
-    """Term t is worth `weight[t]` in each of the columns `items[start[t] :][: length[t]]`."""
+    """Each pair near a row is worth its weight, times the row's scale, in each of its columns."""
 
-    first_term: Array  # of each row, and then the number of terms
-    weight: Array
-    start: Array
-    length: Array
-    items: Array
+    near: Lists
+    row_scale: Array
+    weight: Array  # of each pair
+    columns: Lists  # of each pair
+    window: Array  # how many of those one row sees
     col_scale: Array
-
-
-class Search(NamedTuple):
     row_hash: Array
     col_hash: Array
-    row_top_k: Array  # [rows, count]
-    col_bests: Array  # [buckets, columns]
-
-
-def find_top_k(
-    product: Product, row_hash: Array, col_hash: Array, count: int, buckets: int, threads: int
-) -> list[Array]:
-    """The rows' and the columns' best entries. Each thread takes the rows of some buckets."""
-    top_k = [np.zeros((len(x), count), np.int64) for x in (row_hash, col_hash)]
-    bests = np.zeros((buckets, len(col_hash)), np.int64)
-    search = Search(row_hash.astype(np.int32), col_hash.astype(np.int32), top_k[0], bests)
-    bucket = (row_hash & buckets - 1).astype(np.uint8)
-    rows = bucket.argsort(kind="stable")
-    edges = np.append(0, np.bincount(bucket, minlength=buckets).cumsum())
-    cost = np.diff(np.append(0, product.length.cumsum())[product.first_term])
-    parts = shares(np.bincount(bucket, cost, buckets), threads)
-    side_by_side(_search, [(product, rows[edges[x.start] : edges[x.stop]], search) for x in parts])
-    parts = shares(np.full(len(col_hash), buckets * buckets), threads)
-    side_by_side(_top_k_of_columns, [(bests, x.start, top_k[1][x]) for x in parts])
-    return top_k
 
 
 @kernel
-def _search(product: Product, rows: Array, search: Search) -> None:
-    row_hash, col_hash, row_top_k, col_bests = search
-    sums, scale = np.zeros(len(col_hash), np.float32), product.col_scale
-    touched = np.empty(len(sums) + 1, np.uint32)
-    row_bests, mask = np.zeros(len(col_bests), np.int64), len(col_bests) - 1
-    for row in rows:
-        size = _add_terms(product, row, sums, touched)
-        own_hash = row_hash[row]
-        of_columns = col_bests[own_hash & mask]
+def search(product: Product, rows: Array, buckets: int, row_top_k: Array, col_top_k: Array) -> None:
+    """The best entries of `rows`, and each column's among them. The rows come bucket by bucket."""
+    row_hash, col_hash, scale, mask = (
+        product.row_hash,
+        product.col_hash,
+        product.col_scale,
+        buckets - 1,
+    )
+    sums, col_bests = np.zeros(len(scale), np.float32), np.zeros(len(scale), np.int64)
+    touched, row_bests = np.empty(len(sums) + 1, np.uint32), np.zeros(buckets, np.int64)
+    for number, row in enumerate(rows):
+        _ask_for_terms(product, rows, number)
+        size, own_hash = _add_terms(product, row, sums, touched), row_hash[row]
         for place in range(size):
+            later = touched[min(place + _AHEAD, size - 1)]
+            prefetch(scale, later)
+            prefetch(col_hash, later)
+            prefetch(col_bests, later)
             col = touched[place]
             value = np.int64(np.float32(sums[col] * scale[col]).view(np.int32)) << 31
             sums[col], bucket = 0, at(col_hash[col] & mask)
-            of_columns[col] = max(of_columns[col], value | row ^ col_hash[col])
+            col_bests[col] = max(col_bests[col], value | row ^ col_hash[col])
             row_bests[bucket] = max(row_bests[bucket], value | np.int64(col) ^ own_hash)
-        _keep_best(row_bests, row_top_k[row])
+        _keep_best(row_bests, row_top_k[number])
         row_bests.fill(0)
+        if number + 1 == len(rows) or row_hash[rows[number + 1]] & mask != own_hash & mask:
+            for each in range(len(col_bests)):
+                _keep_best(col_bests[each : each + 1], col_top_k[each])
+            col_bests.fill(0)
 
 
-@kernel
-def _top_k_of_columns(bests: Array, first: int, top_k: Array) -> None:
-    entries = np.empty(len(bests), np.int64)
-    for col in range(len(top_k)):
-        for bucket in range(len(bests)):
-            entries[bucket] = bests[bucket, at(first + col)]
-        _keep_best(entries, top_k[col])
+@inlined
+def _ask_for_terms(product: Product, rows: Array, number: int) -> None:
+    """Three rows ahead for a row's pairs, two for their lists, and one for those lists' items."""
+    near, columns, last = product.near, product.columns, len(rows) - 1
+    prefetch(near.items, near.start[rows[min(number + 3, last)]])
+    row = rows[min(number + 2, last)]
+    for pair in near.items[near.start[row] : near.start[row] + min(near.length[row], _AHEAD)]:
+        prefetch(columns.start, pair)
+        prefetch(columns.length, pair)
+        prefetch(product.window, pair)
+        prefetch(product.weight, pair)
+    row = rows[min(number + 1, last)]
+    for pair in near.items[near.start[row] : near.start[row] + min(near.length[row], _AHEAD)]:
+        prefetch(columns.items, columns.start[pair])
 
 
 @inlined
 def _add_terms(product: Product, row: int, sums: Array, touched: Array) -> int:
     """Returns how many columns are listed in `touched`."""
-    first_term, weights, start, length, items, _ = product
-    first, last, size = first_term[row], first_term[row + 1], 0
-    if 2 * length[first:last].sum() < len(sums):
-        for term in range(first, last):
-            weight = weights[term]
-            for p in range(start[term], start[term] + length[term]):
-                col = at(items[at(p)])
-                touched[at(size)] = col
-                size += sums[col] == 0
-                sums[col] += weight
-        return size
-    for term in range(first, last):  # a full row is quicker to sweep than to keep track of
-        weight = weights[term]
-        for p in range(start[term], start[term] + length[term]):
-            sums[at(items[at(p)])] += weight
-    for place in range(len(sums)):
+    near, (start, length, items), window = product.near, product.columns, product.window
+    pairs, total, size = near.items[near.start[row] : near.start[row] + near.length[row]], 0, 0
+    for pair in pairs:
+        total += window[pair]
+    is_full = 2 * total >= len(sums)  # such a row is quicker to sweep than to keep track of
+    for pair in pairs:
+        weight, first = product.weight[pair] * product.row_scale[row], np.int64(start[pair])
+        if window[pair] < length[pair]:
+            first += product.row_hash[row] % (length[pair] - window[pair] + 1)
+        if is_full:
+            for p in range(first, first + window[pair]):
+                sums[at(items[at(p)])] += weight
+            continue
+        for p in range(first, first + window[pair]):
+            col = at(items[at(p)])
+            touched[at(size)] = col
+            size += sums[col] == 0
+            sums[col] += weight
+    for place in range(len(sums) * is_full):
         touched[at(size)] = place
         size += sums[place] != 0
     return size

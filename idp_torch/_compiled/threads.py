@@ -24,12 +24,8 @@ def shares(cost: np.ndarray, threads: int) -> list[slice]:
 
 
 def side_by_side(kernel: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> None:
-    on_threads(lambda arguments: kernel(*arguments), calls, len(calls))
-
-
-def on_threads(work: Callable[[Any], Any], items: Sequence[Any], threads: int) -> list[Any]:
-    """`work` of each item, in order. Ctrl-C drops the items that have not begun."""
-    if (count := min(threads, _MAX_THREADS, len(items))) < 2:
-        return list(map(work, items))
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(work, items))
+    if len(calls) == 1:
+        kernel(*calls[0])
+        return
+    with ThreadPoolExecutor(len(calls)) as pool:
+        list(pool.map(lambda arguments: kernel(*arguments), calls))

@@ -2,19 +2,26 @@
 
 import numpy as np
 
-from idp_torch._compiled.jit import at, inlined, kernel
+from idp_torch._compiled.jit import at, inlined, kernel, summing_kernel
+from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
 Matrix = tuple[Array, Array, Array]
+_AHEAD, _LINE = 4, 16  # pairs; and the values in a line of the cache
 
 
-@kernel
+@summing_kernel
 def dot_products(
     left: Matrix, right: Matrix, dense: Array, row: Array, col: Array, result: Array
 ) -> None:
     """The products of `left[row]` and `right[col]`. `dense` is a row of zeros, to work in."""
     starts, columns, values = right
     for k in range(len(row)):
+        prefetch(starts, col[min(k + 2 * _AHEAD, len(row) - 1)])
+        later = col[min(k + _AHEAD, len(row) - 1)]
+        for p in range(starts[later], starts[later + 1] + _LINE - 1, _LINE):
+            prefetch(columns, p)
+            prefetch(values, p)
         if k == 0 or row[k] != row[k - 1]:
             _spread(left, row[k], dense, 1)
         total = np.float32(0)

@@ -5,14 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from idp_torch._compiled.jit import at, inlined, kernel, summing_kernel
+from idp_torch._compiled.lists import Lists
+from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
-
-
-class Lists(NamedTuple):
-    start: Array
-    length: Array
-    items: Array
+_SHORT, _AHEAD = 400, 8  # comparisons for one candidate; and candidates
 
 
 class Near(NamedTuple):
@@ -24,51 +21,111 @@ class Near(NamedTuple):
 
 
 @kernel
-def add_shared(
-    marked: Near, walked: Near, chosen: Array, weights: Array, log_ratios: Array, sums: Array
+def add_shared_of_short(
+    source: Near, target: Near, weights: Array, log_ratios: Array, sums: Array, is_long: Array
 ) -> None:
-    """For the `chosen` candidates, sum `weights`, then the first weight times each log ratio.
+    """For each candidate, sum `weights`, and then the first weight times each log ratio.
 
-    One node's pairs are marked and the other's walked, so `chosen` should keep equal marked nodes
-    together.
+    It compares every pair near one node with every pair near the other. Where those are many, it
+    leaves the candidate to `add_shared`, and marks it in `is_long`.
     """
-    marks = np.full(len(weights), -1, np.int64)
-    hits = np.empty(walked.pairs.length.max() + 1, np.int64)
-    width, items, current, first, last = weights.shape[1], walked.pairs.items, -1, 0, 0
-    for k in chosen:
-        if marked.node[k] != current:
-            current = marked.node[k]
-            first = marked.pairs.start[current]
-            last = first + marked.pairs.length[current]
-            for p in range(first, last):
-                marks[at(marked.pairs.items[at(p)])] = p
-        size, start = 0, walked.pairs.start[walked.node[k]]
-        for p in range(start, start + walked.pairs.length[walked.node[k]]):
-            hits[at(size)] = p
-            size += at(marks[at(items[at(p)])] - first) < at(last - first)
-        for hit in range(size):
-            p = at(hits[hit])
-            pair = at(items[p])
-            for column in range(width):
-                sums[at(k), column] += weights[pair, column]
-            for table in range(marked.cells.shape[1]):
-                cell = marked.cells[marks[pair], table] + walked.cells[p, table]
-                sums[k, width + table] += weights[pair, 0] * log_ratios[cell]
+    last = len(sums) - 1
+    for k in range(len(sums)):
+        _ask_for_lists(source, k, last)
+        _ask_for_lists(target, k, last)
+        i, j = at(source.node[k]), at(target.node[k])
+        ours, theirs = source.pairs.length[i], target.pairs.length[j]
+        is_long[k] = ours * theirs > _SHORT
+        if is_long[k]:
+            continue
+        if ours <= theirs:
+            _compare(source, i, target, j, weights, log_ratios, sums, k)
+        else:
+            _compare(target, j, source, i, weights, log_ratios, sums, k)
+
+
+@inlined
+def _ask_for_lists(near: Near, k: int, last: int) -> None:
+    later = near.node[min(k + 2 * _AHEAD, last)]
+    prefetch(near.pairs.start, later)
+    prefetch(near.pairs.length, later)
+    first = near.pairs.start[at(near.node[min(k + _AHEAD, last)])]
+    prefetch(near.pairs.items, first)
+    prefetch(near.pairs.items, first + 12)
+
+
+@inlined
+def _compare(
+    walked: Near,
+    i: int,
+    other: Near,
+    j: int,
+    weights: Array,
+    log_ratios: Array,
+    sums: Array,
+    k: int,
+) -> None:
+    first, items = other.pairs.start[j], other.pairs.items
+    last = first + other.pairs.length[j]
+    for p in range(walked.pairs.start[i], walked.pairs.start[i] + walked.pairs.length[i]):
+        pair = walked.pairs.items[at(p)]
+        for q in range(first, last):
+            if items[at(q)] == pair:
+                _add(at(pair), walked, p, other, q, weights, log_ratios, sums, k)
+                break
+
+
+@inlined
+def _add(
+    pair: int,
+    one: Near,
+    p: int,
+    other: Near,
+    q: int,
+    weights: Array,
+    ratios: Array,
+    sums: Array,
+    k: int,
+) -> None:
+    width = weights.shape[1]
+    for column in range(width):
+        sums[at(k), column] += weights[pair, column]
+    for table in range(one.cells.shape[1]):
+        cell = one.cells[at(p), table] + other.cells[at(q), table]
+        sums[at(k), width + table] += weights[pair, 0] * ratios[cell]
 
 
 @kernel
-def grouped(chosen: Array, node: Array, num_nodes: int) -> Array:
-    """`chosen`, sorted by its nodes."""
-    place = np.zeros(num_nodes + 1, np.int64)
-    for k in chosen:
-        place[node[k] + 1] += 1
-    for each in range(num_nodes):
-        place[each + 1] += place[each]
-    ordered = np.empty_like(chosen)
-    for k in chosen:
-        ordered[place[node[k]]] = k
-        place[node[k]] += 1
-    return ordered
+def add_shared(
+    marked: Near, walked: Near, chosen: Array, weights: Array, log_ratios: Array, sums: Array
+) -> None:
+    """The same for the `chosen` candidates, which should keep equal marked nodes together.
+
+    One node's pairs are marked, and the other's are walked.
+    """
+    marks = np.zeros(len(weights), np.int32)  # 1 more than a pair's place in the marked list
+    hits = np.empty(len(weights) + 1, np.int64)
+    items, current, first, length = walked.pairs.items, -1, 0, 0
+    for place, k in enumerate(chosen):
+        for near in walked, marked:
+            prefetch(
+                near.pairs.items,
+                near.pairs.start[near.node[chosen[min(place + 2, len(chosen) - 1)]]],
+            )
+        if marked.node[k] != current:
+            for p in range(first, first + length):
+                marks[at(marked.pairs.items[at(p)])] = 0
+            current = marked.node[k]
+            first, length = marked.pairs.start[current], marked.pairs.length[current]
+            for p in range(length):
+                marks[at(marked.pairs.items[at(first + p)])] = p + 1
+        size, start = 0, walked.pairs.start[walked.node[k]]
+        for p in range(start, start + walked.pairs.length[walked.node[k]]):
+            hits[at(size)] = p
+            size += marks[at(items[at(p)])] > 0
+        for p in hits[:size]:
+            pair = at(items[p])
+            _add(pair, walked, p, marked, first + marks[pair] - 1, weights, log_ratios, sums, k)
 
 
 @kernel
@@ -92,7 +149,8 @@ def _holds(items: Array, first: int, size: int, item: int) -> bool:
 @summing_kernel
 def row_products(left: Array, right: Array, row: Array, col: Array, result: Array) -> None:
     for k in range(len(row)):
+        prefetch(right, col[min(k + _AHEAD, len(row) - 1)] * right.shape[1])
         total, i, j = np.float32(0), at(row[k]), at(col[k])
         for column in range(left.shape[1]):
-            total += left[i, column] * right[j, column]
+            total += np.float32(left[i, column]) * np.float32(right[j, column])
         result[k] = total

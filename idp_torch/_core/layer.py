@@ -15,7 +15,7 @@ from idp_torch._core.checks import as_index_pairs, check_count, check_device
 from idp_torch._core.columns import Columns, as_column
 from idp_torch._core.frames import parts_of_layer
 from idp_torch._core.hashing import KeySet, mix, where
-from idp_torch._core.sparse import Lists, sparse_coo
+from idp_torch._core.sparse import Lists, sorted_keys, sparse_coo
 from idp_torch.typing import ColumnsLike, EdgeIndexLike
 
 if TYPE_CHECKING:
@@ -280,14 +280,7 @@ def _neighbour_lists(edge_index: Tensor, num_nodes: int) -> Lists:
     keys = edge_index.new_empty(edge_index.shape)
     torch.add(head, tail, alpha=1 << shift, out=keys[0])
     torch.add(tail, head, alpha=1 << shift, out=keys[1])
-    keys = _sorted(keys.index_fill_(1, loops, -1).view(-1))
+    keys = sorted_keys(keys.index_fill_(1, loops, -1).view(-1))
     keys = keys[2 * loops.shape[0] :].unique_consecutive()
     ends = torch.searchsorted(keys, torch.arange(num_nodes + 1, device=keys.device) << shift)
     return Lists(ends[:-1], ends.diff(), keys.bitwise_and_((1 << shift) - 1))
-
-
-def _sorted(keys: Tensor) -> Tensor:
-    if not keys.is_cpu:
-        return keys.sort().values
-    keys.numpy().sort()  # torch also works out the permutation, in four times the memory
-    return keys

@@ -30,6 +30,9 @@ class Entries(NamedTuple):
     def pairs(self) -> Tensor:
         return torch.stack([self.row, self.col])
 
+    def cut(self, span: slice) -> "Entries":
+        return Entries(self.row[span], self.col[span], self.value[span])
+
     def take(self, index: Tensor) -> "Entries":
         row, col, value = self
         return Entries(
@@ -79,6 +82,13 @@ class Lists(NamedTuple):
         return Lists.from_sorted(
             owner, items.index_select(0, owner.argsort(stable=True)), num_lists
         )
+
+    @staticmethod
+    def of_places(owner: Tensor, num_lists: int) -> "Lists":
+        """For each list, the places at which `owner` names it."""
+        places = torch.arange(len(owner), device=owner.device)
+        keys = sorted_keys(pair_keys(owner, places))
+        return Lists.from_sorted(owner, keys.bitwise_and_(0xFFFFFFFF), num_lists)
 
     def owners(self) -> Tensor:
         return torch.repeat_interleave(self.length)
@@ -149,9 +159,20 @@ def pair_keys(row: Tensor, col: Tensor) -> Tensor:
     return row << 32 | col
 
 
+def sorted_keys(keys: Tensor) -> Tensor:
+    """It may sort them in place."""
+    if not keys.is_cpu:
+        return keys.sort().values
+    keys.numpy().sort()  # torch also works out the permutation, in four times the memory
+    return keys
+
+
 def are_among(pairs: Tensor, others: Tensor) -> Tensor:
     """For `[2, k]` pairs, a mask of those that are in `others`."""
-    return torch.isin(pair_keys(*pairs), pair_keys(*others))
+    keys, known = pair_keys(*pairs), sorted_keys(pair_keys(*others))
+    if not len(known):
+        return torch.zeros_like(keys, dtype=torch.bool)
+    return known[torch.searchsorted(known, keys).clamp_(max=len(known) - 1)] == keys
 
 
 def sum_by(index: Tensor, values: Tensor, size: int) -> Tensor:

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from idp_torch._core.checks import check_count
@@ -12,7 +14,7 @@ from idp_torch._warnings import NoWorkersWarning
 
 Job = Callable[[], Any]
 Outcomes = Iterator[tuple[int, Any]]
-_POLL, _PATIENCE = 0.02, 2  # seconds
+_POLL, _PATIENCE, _SILENCE = 0.2, 2, 20  # seconds; a scheduler that is silent for the last is lost
 
 
 class Lost(RuntimeError):
@@ -60,40 +62,101 @@ def _numbered(number: int, job: Job) -> tuple[int, Any]:
 
 
 def _on_cluster(work: Sequence[Job], scheduler: str) -> Outcomes:
-    distributed = require("distributed", "dask")
-    try:
-        client = distributed.Client(scheduler, timeout=15, set_as_default=False)
-    except OSError as error:
-        raise ValueError(
-            f"no Dask scheduler answers at {scheduler}; start one, or leave it out"
-        ) from error
-    with client:
-        futures = {client.submit(_Sealed(job), pure=False): n for n, job in enumerate(work)}
-        finished = distributed.as_completed(futures, loop=client.loop)
-        while futures:
-            _await(finished, client, scheduler)
-            number = futures.pop(future := next(finished))
+    with connected(scheduler) as connection:
+        futures = {connection.submit(_Sealed(job)): n for n, job in enumerate(work)}
+        for future, number in connection.finished(futures):
             try:
                 yield number, future.result()
             except Exception as error:  # the worker died, or lacks a package
                 yield number, Lost(f"{type(error).__name__}: {error}")
 
 
-def _await(finished: Any, client: Any, scheduler: str) -> None:
-    """A cluster may start its workers on demand, so having none is no error."""
-    checked, had_workers = time.monotonic(), True
-    while not finished.has_ready():
-        time.sleep(_POLL)
-        if time.monotonic() - checked > _PATIENCE:
-            checked, has_workers = time.monotonic(), bool(client.nthreads())
-            if had_workers and not has_workers:
-                warn(
-                    NoWorkersWarning(
-                        f"the Dask cluster has no workers, so nothing runs until one joins; start "
-                        f"one with `dask worker {scheduler}`"
-                    )
+@contextmanager
+def connected(scheduler: str) -> Iterator["Connection"]:
+    distributed = require("distributed", "dask")
+    try:
+        client = distributed.Client(scheduler, timeout=_SILENCE, set_as_default=False)
+    except OSError as error:
+        raise ValueError(
+            f"no Dask scheduler answers at {scheduler}; start one, or leave it out"
+        ) from error
+    try:
+        yield Connection(client, scheduler)
+    finally:
+        with suppress(OSError):  # a scheduler that is gone needs no goodbye
+            client.close(timeout=_PATIENCE)
+
+
+class Connection:
+    """A Dask client whose waits all end: with a result, or with an error that names the cause.
+
+    Attributes:
+        threads: of all the workers, when they were last counted.
+    """
+
+    def __init__(self, client: Any, scheduler: str) -> None:
+        self.client, self.scheduler = client, scheduler
+        self.threads, self._counted, self._has_warned = (
+            self._count_threads(),
+            time.monotonic(),
+            False,
+        )
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self.client.status != "running":
+            raise self._lost()
+        return self.client.submit(function, *arguments, pure=False)
+
+    def finished(self, futures: dict[Any, int]) -> Iterator[tuple[Any, int]]:
+        """Takes each out of `futures` as it ends. Having no workers is no error: they may come."""
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        while futures:
+            if time.monotonic() - self._counted > _PATIENCE:
+                self._look_for_workers()
+            with suppress(Empty):
+                if (future := ended.get(timeout=_POLL)).cancelled():
+                    raise self._lost()
+                yield future, futures.pop(future)
+
+    def result(self, future: Any) -> Any:
+        """If its worker has died since, the scheduler has it worked out again."""
+        while True:
+            try:
+                return future.result(_SILENCE)
+            except TimeoutError:
+                self._look_for_workers()
+            except CancelledError:
+                raise self._lost() from None
+            except require("distributed", "dask").KilledWorker:
+                raise ValueError(
+                    "a block killed several workers in turn; give each more memory"
+                ) from None
+
+    def _look_for_workers(self) -> None:
+        self.threads, self._counted = self._count_threads(), time.monotonic()
+        if not (self.threads or self._has_warned):
+            warn(
+                NoWorkersWarning(
+                    "the Dask cluster has no workers, so nothing runs until one joins; start "
+                    f"one with `dask worker {self.scheduler}`"
                 )
-            had_workers = has_workers
+            )
+        self._has_warned = not self.threads
+
+    def _count_threads(self) -> int:
+        try:
+            found = self.client.sync(self.client.scheduler.ncores, callback_timeout=_SILENCE)
+        except (OSError, AttributeError, RuntimeError) as error:  # a closed client has no scheduler
+            raise self._lost() from error
+        return sum(found.values())
+
+    def _lost(self) -> ValueError:
+        return ValueError(
+            f"the Dask scheduler at {self.scheduler} was lost, or has stopped answering; start it "
+            "again, and then the run"
+        )
 
 
 class _Sealed:

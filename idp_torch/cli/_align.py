@@ -13,6 +13,7 @@ from idp_torch.cli._method import MethodOptions, listed, point_to_soft_idp
 from idp_torch.cli._options import (
     FileOptions,
     RawIds,
+    Scheduler,
     Scores,
     Seeds,
     Source,
@@ -103,6 +104,7 @@ def align(
     holdout: Annotated[
         float | None, Option(help="Check the run by hiding this share of the seeds, such as 0.2.")
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the pairs of nodes that are the same in two layers."""
     inputs = [a, b, seeds, truth, decisions, *files.tables, *(scores or ())]
@@ -113,11 +115,16 @@ def align(
     from idp_torch._core.alignment import shown_columns
     from idp_torch.cli._inputs import Inputs
 
-    needs = {"a run without seeds": not seeds, "--node-table": files.node_table, "--scores": scores}
-    is_plain = method.choose(needs | {"--decisions": decisions, "--top-k": out.top_k > 1})
-    aligner = method.aligner(bool(files.node_table))
+    needs: dict[str, Any] = {
+        "a run without seeds": not seeds,
+        "--node-table": files.node_table,
+        "--scores": scores,
+    }
+    needs |= {"--decisions": decisions, "--top-k": out.top_k > 1, "--scheduler": scheduler}
+    is_plain = method.choose(needs)
+    aligner = method.aligner(bool(files.node_table), scheduler=scheduler)
     if out.top_k > getattr(aligner, "top_k", 1):
-        aligner = method.aligner(bool(files.node_table), top_k=out.top_k)
+        aligner = method.aligner(bool(files.node_table), scheduler=scheduler, top_k=out.top_k)
     out.check(inputs)
     read = Inputs(a, b, seeds, files)
     problem = read.problem(truth).to(method.device)

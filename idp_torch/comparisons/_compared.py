@@ -10,6 +10,7 @@ from rapidfuzz.distance import OSA
 from rapidfuzz.process import cpdist
 from scipy import sparse
 
+from idp_torch._core.blocks import Shared
 from idp_torch.comparisons._comparison import Names
 
 Array = np.ndarray
@@ -36,7 +37,7 @@ class Observed(NamedTuple):
         return Observed(*(part[..., index] for part in self))
 
 
-class Compared:
+class Compared(Shared):
     """Pairs are given as two arrays of nodes, `row` in the source and `col` in the target.
 
     Attributes:

@@ -5,12 +5,12 @@ scored exactly.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-import torch
 from scipy import sparse
 
-from idp_torch._compiled.threads import on_threads
+from idp_torch._core.blocks import Shared, map_blocks, slices
 from idp_torch.comparisons._compared import MISSING, Options, one_hot
 from idp_torch.comparisons._tokens import Matrix
 
@@ -20,7 +20,7 @@ _BUDGETS = (100_000, 1000, 32), (float("inf"), 300, 12)
 _BLOCK, _CHUNK = 2048, 1 << 14
 
 
-class TokenIndex:
+class TokenIndex(Shared):
     """An inverted index.
 
     Args:
@@ -39,33 +39,45 @@ class TokenIndex:
 
     def scored(self, side: int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those pairs, with each node's best first, and their cosines."""
-        ours, theirs = self.rows[side], self.rows[1 - side]
-        nodes, vectors, compiled = (
-            nodes[ours[nodes] != MISSING],
-            self.tokens[0],
-            self.options.compiled,
-        )
+        nodes, search = nodes[self.rows[side][nodes] != MISSING], _Search(self, side)
+        blocks = [nodes[x] for x in slices(len(nodes), _BLOCK, 16 * _BLOCK)]
+        pairs, scores = zip(*map_blocks(search.of_nodes, blocks, search.prepare), strict=True)
+        return np.hstack(pairs).astype(np.int64), np.concatenate(scores)
+
+
+class _Search(Shared):
+    """From one layer into the other."""
+
+    def __init__(self, index: TokenIndex, side: int) -> None:
+        self.index, self.ours, self.theirs = index, index.rows[side], index.rows[1 - side]
         # In a random order, so that a tie does not favour low indices.
-        rng = np.random.default_rng(self.options.random_state)
-        others = rng.permutation(np.flatnonzero(theirs != MISSING))
-        _, budget, size = next(x for x in _BUDGETS if len(others) <= x[0])
-        postings = sparse.vstack([_postings(x, theirs[others], budget) for x in self.tokens], "csr")
-        num_postings = np.diff(postings.indptr)
+        rng = np.random.default_rng(index.options.random_state)
+        self.others = rng.permutation(np.flatnonzero(self.theirs != MISSING))
+        _, self.budget, self.size = next(x for x in _BUDGETS if len(self.others) <= x[0])
 
-        def of_block(first: int) -> tuple[np.ndarray, np.ndarray]:
-            block = nodes[first : first + _BLOCK]
-            queries = sparse.hstack([x[ours[block]] for x in self.tokens], "csr")
-            row, col = _shortlist(_rarest(queries, num_postings, budget), postings, size, compiled)
-            row, col = block[row], others[col]
-            cosine = cosines(vectors, vectors, ours[row], theirs[col], compiled)
-            best = _best_of_rows(np.diff(row, prepend=row[:1]).astype(bool).cumsum(), cosine, KEPT)
-            return np.stack([row[best], col[best]]), cosine[best]
+    @cached_property
+    def postings(self) -> Matrix:
+        rows = self.theirs[self.others]
+        return sparse.vstack([_postings(x, rows, self.budget) for x in self.index.tokens], "csr")
 
-        found = on_threads(of_block, range(0, len(nodes), _BLOCK), torch.get_num_threads())
-        pairs, scores = zip(
-            (np.zeros((2, 0), np.int64), np.zeros(0, np.float32)), *found, strict=True
-        )
-        return np.hstack(pairs), np.concatenate(scores)
+    def prepare(self) -> Matrix:
+        return self.postings
+
+    def of_nodes(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        num_postings, chunks = np.diff(self.postings.indptr), range(0, len(nodes) or 1, _BLOCK)
+        found = (self._of_chunk(nodes[x : x + _BLOCK], num_postings) for x in chunks)
+        pairs, scores = zip(*found, strict=True)
+        return np.hstack(pairs, dtype=np.int32), np.concatenate(scores)
+
+    def _of_chunk(self, nodes: np.ndarray, num_postings: np.ndarray) -> tuple[np.ndarray, ...]:
+        tokens, compiled = self.index.tokens, self.index.options.compiled
+        queries = sparse.hstack([x[self.ours[nodes]] for x in tokens], "csr")
+        queries = _rarest(queries, num_postings, self.budget)
+        row, col = _shortlist(queries, self.postings, self.size, compiled)
+        row, col = nodes[row], self.others[col]
+        cosine = cosines(tokens[0], tokens[0], self.ours[row], self.theirs[col], compiled)
+        best = _best_of_rows(np.diff(row, prepend=row[:1]).astype(bool).cumsum(), cosine, KEPT)
+        return np.stack([row[best], col[best]]), cosine[best]
 
 
 def _postings(tokens: Matrix, rows: np.ndarray, budget: int) -> Matrix:

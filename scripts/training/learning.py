@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from idp_torch._aligners.soft.evidence.structure.features import Features, RoundFeatures
+from idp_torch._aligners.soft.evidence.structure.description import Features
+from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Layers, Scorer, perceptron
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import Setup

@@ -64,6 +64,7 @@ def _by_columns(
         for x in (other, lost.value)
     )
     expected = (by_chance + 0.5) * int(is_loser[side].sum()) / len(other)
+    expected += expected.sqrt()  # so that a few which are alike by luck are not reported
     p = (1 - expected / seen.clamp(min=1)).clamp(min=0).float()
     p[0] = 0
     return p[torch.bucketize(lost.value, edges, right=True)]

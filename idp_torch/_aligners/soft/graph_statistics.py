@@ -1,12 +1,14 @@
 """The facts about a layer that no round changes."""
 
 from functools import cached_property
+from typing import Any
 
 from idp_torch._aligners.soft import settings
+from idp_torch._core.blocks import Shared
 from idp_torch._core.layer import EdgeSet, Layer, neighbours
 
 
-class GraphStatistics:
+class GraphStatistics(Shared):
     def __init__(self, layer: Layer) -> None:
         self.layer, self.num_nodes = layer, layer.num_nodes
         self.neighbours = neighbours(layer)
@@ -17,6 +19,12 @@ class GraphStatistics:
         self.neighbour_log_degree = (
             self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers need the neighbours, and no labels, columns or arcs."""
+        layer = Layer(self.layer.edge_index[:, :0], 0)
+        bare = layer._with(num_nodes=self.num_nodes, _neighbours=self.neighbours)
+        return super().__getstate__() | {"layer": bare}
 
     @cached_property
     def edges(self) -> EdgeSet:

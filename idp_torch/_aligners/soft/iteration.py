@@ -12,10 +12,10 @@ from idp_torch._aligners.soft.breakdown import Breakdown, Terms
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
-from idp_torch._core.hashing import mix
+from idp_torch._core.hashing import mix, where
 from idp_torch._core.multiplex import free_nodes
 from idp_torch._core.progress import announce
-from idp_torch._core.sparse import Entries, are_among, pair_keys, sum_by
+from idp_torch._core.sparse import Entries, are_among, max_by, pair_keys, sorted_keys, sum_by
 
 _TINY = 1e-3
 
@@ -54,8 +54,12 @@ def play_round(state: State) -> State:
     else:
         p = state.open.value
         state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
-    row, col, _ = state.open
     weight, terms = _weigh(state, salt)
+    if state.setup.is_large:
+        kept = _worth_keeping(state, weight)
+        state, weight = replace(state, open=state.open.take(kept)), weight[kept]
+        terms = [{name: x[kept] for name, x in each.items()} for each in terms if state.breakdown]
+    row, col, _ = state.open
     state = _freeze(_infer(state, weight))
     if state.breakdown:
         breakdown = state.breakdown.with_round(pair_keys(row, col), terms, ~state.free[0][row])
@@ -108,10 +112,16 @@ def _should_search(state: State) -> bool:
 
 def _propose(state: State, salt: int) -> Entries:
     """The pairs worth remembering, and each evidence's proposals at probability 0."""
-    row, col = pairs = torch.cat([each.propose(state, salt) for each in state.evidence], dim=1)
-    is_free = state.free[0].index_select(0, row) & state.free[1].index_select(0, col)
     remembered = state.open.keep(state.open.value >= settings.REMEMBERED)
-    found = Entries.cat([remembered, Entries.filled(pairs, 0).keep(is_free)]).summed()
+    known, (free_row, free_col) = pair_keys(remembered.row, remembered.col), state.free
+    proposed = (
+        pair_keys(row, col)[free_row.index_select(0, row) & free_col.index_select(0, col)]
+        for row, col in (each.propose(state, salt) for each in state.evidence)
+    )
+    keys = sorted_keys(torch.cat([known, *proposed])).unique_consecutive()
+    p = remembered.value.new_zeros(len(keys))
+    p[torch.searchsorted(keys, known)] = remembered.value
+    found = Entries(keys >> 32, keys.bitwise_and_(0xFFFFFFFF), p)
     rejected = state.setup.rejected
     return found if rejected is None else found.keep(~are_among(found.pairs, rejected))
 
@@ -119,7 +129,7 @@ def _propose(state: State, salt: int) -> Entries:
 def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
     row, col, previous = state.open
     tables = next(filter(None, (each.edge_tables for each in state.evidence)), None)
-    candidates = Candidates(state.open, state.witnesses.of_pairs(row, col, tables).T, salt)
+    candidates = Candidates(state.open, state.witnesses.of_candidates(state.open, tables), salt)
     weight, terms = torch.zeros_like(previous), []
     for evidence in state.evidence:
         terms.append(evidence.weigh(state, candidates, weight))
@@ -129,6 +139,15 @@ def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
         bits = mix(mix(row, state.setup.random_state) + col) & 0xFFFF
         weight += state.setup.noise * torch.special.ndtri((bits.float() + 0.5) / 0x10000)
     return weight, terms
+
+
+def _worth_keeping(state: State, weight: Tensor) -> Tensor:
+    (row, col, previous), odds = state.open, weight.exp()
+    source, target = (
+        max_by(nodes, odds, len(free)).index_select(0, nodes)
+        for nodes, free in zip((row, col), state.free, strict=True)
+    )
+    return where((weight > settings.DROPPED) | (previous > 0) | (odds >= source.minimum(target)))
 
 
 def _infer(state: State, weight: Tensor) -> State:

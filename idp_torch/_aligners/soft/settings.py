@@ -33,6 +33,13 @@ POOR_YIELD = {1: 0.05, 2: 0.02}  # of the progress, by the rounds since the sear
 WORTH_COMPILING = 100_000  # edges and nodes; a smaller run ends before the kernels have loaded
 COLUMN_COST = 12  # a node with columns costs as much as so many edges
 
+# ---- What a large run saves
+
+LARGE = 100_000  # linked nodes in both layers
+MAX_PRODUCTS_IF_LARGE = 1 << 14  # there a hub's neighbours are too many to tell much
+DROPPED = -7.0  # a match weight, below which a new candidate stays only as its node's best
+RESKETCH_GROWTH = 1.25  # of the matched pairs; until then the last sketches serve
+
 # ---- Edge conservation
 
 PRIOR_EDGES = 4.0  # [trained] a pair's own rate starts from so many edges at its layer's rate

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._core.alignment import Alignment
 from idp_torch._core.checks import check_count, check_number
+from idp_torch._core.cluster import on_cluster
 from idp_torch._core.multiplex import Multiplex, as_problem
 from idp_torch._core.pairs import resolve_rejected
 from idp_torch._core.scores import named_scores
@@ -43,6 +45,7 @@ class SoftIDP(AlignerModule):
         weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
         engine: "torch", "compiled" for the faster kernels on the CPU, or "auto" for those on all
             but small problems. The engines differ in rounding.
+        scheduler: the address of a Dask scheduler, whose workers then do most of the work.
 
     Raises:
         ValueError: for a setting that is out of range, or weights that cannot be read.
@@ -58,6 +61,7 @@ class SoftIDP(AlignerModule):
     # Aligners stored before there were these settings fall back on them.
     use: str | tuple[Name, ...] = ()
     engine: Engine = "auto"
+    scheduler: str | None = None
 
     def __init__(
         self,
@@ -69,6 +73,7 @@ class SoftIDP(AlignerModule):
         random_state: int = 0,
         weights: str | os.PathLike[str] | None = None,
         engine: Engine = "auto",
+        scheduler: str | None = None,
     ) -> None:
         super().__init__()
         self.min_confidence = check_number("min_confidence", min_confidence)
@@ -78,6 +83,11 @@ class SoftIDP(AlignerModule):
         self.random_state = check_count("random_state", random_state, low=0)
         self.weights: str | os.PathLike[str] | None = weights
         self.engine = check_engine(engine)
+        if not isinstance(scheduler, str | None):
+            raise ValueError(
+                f"scheduler must be an address such as 'tcp://host:8786', not {scheduler!r}"
+            )
+        self.scheduler = scheduler
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Setting `weights` loads them, so that the result always follows the `repr`."""
@@ -127,7 +137,12 @@ class SoftIDP(AlignerModule):
         usage, device = choose(self.use, problem.source, problem.target), problem.seeds.device
         if rejected is not None:
             rejected = resolve_rejected(problem.source, problem.target, rejected, problem.seeds)
-        with torch.autocast(device.type, enabled=False):
+        if self.scheduler and device.type != "cpu":
+            raise ValueError(
+                f"a cluster works on the CPU, and the layers are on {device}; move them"
+            )
+        cluster = on_cluster(self.scheduler) if self.scheduler else nullcontext()
+        with torch.autocast(device.type, enabled=False), cluster:
             setup = Setup.of(problem)._replace(
                 max_rounds=self.max_rounds,
                 random_state=self.random_state,

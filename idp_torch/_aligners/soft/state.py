@@ -36,6 +36,11 @@ class Setup(NamedTuple):
     def has_edges(self) -> bool:
         return all(graph.layer.num_edges for graph in self.graphs)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether it saves work in ways that the scorer's training never needed."""
+        return sum(graph.num_linked for graph in self.graphs) > settings.LARGE
+
     @staticmethod
     def of(problem: Multiplex) -> "Setup":
         graphs = GraphStatistics(problem.source), GraphStatistics(problem.target)

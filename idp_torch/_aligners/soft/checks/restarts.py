@@ -25,7 +25,7 @@ def checked(state: State) -> tuple[Entries, str | None]:
 
 def are_needed(state: State) -> bool:
     """Whether the run crept on for long, in a layer that is much the thinner, or in a lattice."""
-    low, high = sorted(state.witnesses.conservation.rates)
+    low, high = sorted(state.witnesses.totals.conservation.rates)
     is_thin = state.round >= settings.SLOW_ROUNDS and high >= settings.THINNER * low
     return is_thin or crept_over_a_lattice(state)
 

@@ -7,6 +7,7 @@ from torch import Tensor
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.common_neighbours import EdgeTables
+from idp_torch._aligners.soft.witnesses.sums import Sums
 from idp_torch._core.sparse import Entries
 
 
@@ -14,7 +15,7 @@ class Candidates(NamedTuple):
     """One round's candidate pairs."""
 
     entries: Entries  # in row-major order, with their probabilities so far
-    witness_sums: Tensor  # [weightings and then edge tables, candidates]
+    witness_sums: Sums
     salt: int  # for whatever should be random, and differ from round to round
 
 

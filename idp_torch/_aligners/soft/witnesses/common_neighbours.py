@@ -6,10 +6,9 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft.graph_statistics import Graphs
+from idp_torch._aligners.soft.lists import as_arrays, chain
 from idp_torch._core.hashing import where
 from idp_torch._core.sparse import BLOCK_SIZE, Entries, Lists, spans, sum_by
-
-_STEPS_PER_CANDIDATE = 20  # beside those over its witnesses
 
 
 class EdgeTables(Protocol):
@@ -34,15 +33,14 @@ class CommonNeighbours:
         pairs_at, pairs_near: for each layer, the pairs of each node, and those of its neighbours.
     """
 
+    compiled = False
+
     def __init__(self, graphs: Graphs, pairs: Entries) -> None:
         self.graphs, self.pairs = graphs, pairs
-        numbers = torch.arange(pairs.size, device=pairs.row.device)
-        self.pairs_at = [
-            Lists.from_unsorted(ends, numbers, side.num_nodes)
-            for side, ends in zip(graphs, pairs[:2], strict=True)
-        ]
+        self.pairs_at = [Lists.of_places(pairs[side], graphs[side].num_nodes) for side in (0, 1)]
         self.pairs_near = [
-            side.neighbours.chain(at) for side, at in zip(graphs, self.pairs_at, strict=True)
+            chain(side.neighbours, at, self.compiled)
+            for side, at in zip(graphs, self.pairs_at, strict=True)
         ]
 
     def shared(
@@ -89,35 +87,43 @@ class CommonNeighbours:
 class CompiledCommonNeighbours(CommonNeighbours):
     """The same sums from kernels."""
 
+    compiled = True
+
+    def __init__(self, graphs: Graphs, pairs: Entries) -> None:
+        super().__init__(graphs, pairs)
+        self._of_tables: dict[EdgeTables | None, tuple[Any, ...]] = {}
+
     def shared(
         self, row: Tensor, col: Tensor, weights: Tensor, tables: EdgeTables | None = None
     ) -> Tensor:
-        from idp_torch._compiled import threads, witnesses
+        from idp_torch._compiled import witnesses
 
+        if tables not in self._of_tables:
+            log_ratios = (tables.flattened() if tables else weights.new_zeros(0)).numpy()
+            self._of_tables[tables] = self._cells(0, tables), self._cells(1, tables), log_ratios
+        *cells, log_ratios = self._of_tables[tables]
         near = [
-            witnesses.Near(nodes.numpy(), _arrays(self.pairs_near[side]), self._cells(side, tables))
-            for side, nodes in enumerate([row.contiguous(), col.contiguous()])
+            witnesses.Near(nodes.contiguous().numpy(), as_arrays(lists), of_side)
+            for nodes, lists, of_side in zip((row, col), self.pairs_near, cells, strict=True)
         ]
-        log_ratios = (tables.flattened() if tables else weights.new_zeros(0)).numpy()
         total = weights.new_zeros(len(row), weights.shape[1] + (len(tables) if tables else 0))
-        for side, chosen in enumerate(self._by_shorter_list(row, col)):
-            marked, walked = near[1 - side], near[side]
-            order = witnesses.grouped(chosen.numpy(), marked.node, len(marked.pairs.start))
-            parts = threads.shares(
-                walked.pairs.length[walked.node[order]] + _STEPS_PER_CANDIDATE,
-                torch.get_num_threads(),
-            )
-            arrays = weights.numpy(), log_ratios, total.numpy()
-            threads.side_by_side(
-                witnesses.add_shared, [(marked, walked, order[x], *arrays) for x in parts]
-            )
+        arrays, is_long = (
+            (weights.numpy(), log_ratios, total.numpy()),
+            torch.empty_like(row, dtype=torch.bool),
+        )
+        witnesses.add_shared_of_short(*near, *arrays, is_long.numpy())
+        long = where(is_long)
+        for side, chosen in enumerate(self._by_shorter_list(row[long], col[long])):
+            marked, chosen = (col, row)[side][long[chosen]], long[chosen]
+            order = chosen if side else chosen[marked.argsort()]  # the rows come in order
+            witnesses.add_shared(near[1 - side], near[side], order.numpy(), *arrays)
         return total
 
     def held_by_neighbours(self, side: int, node: Tensor, partner: Tensor) -> Tensor:
         from idp_torch._compiled import witnesses
 
-        claims = _arrays(self.pairs_at[1 - side].select(partner))
-        around = _arrays(self.graphs[side].neighbours.select(node))
+        claims = as_arrays(self.pairs_at[1 - side].select(partner))
+        around = as_arrays(self.graphs[side].neighbours.select(node))
         end, p = self.pairs[side].contiguous(), self.pairs.value
         total = p.new_zeros(len(node))
         witnesses.sum_if_linked(claims, end.numpy(), p.numpy(), around, total.numpy())
@@ -128,9 +134,3 @@ class CompiledCommonNeighbours(CommonNeighbours):
             return self.pairs.row.new_zeros((0, 0), dtype=torch.int32).numpy()
         half_edges = self.pairs_at[side].select(self.graphs[side].neighbours.items).owners()
         return tables.cells(side, half_edges).numpy()
-
-
-def _arrays(lists: Lists) -> Any:
-    from idp_torch._compiled import witnesses
-
-    return witnesses.Lists(*(part.numpy() for part in lists))

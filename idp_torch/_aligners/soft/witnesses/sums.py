@@ -1,18 +1,22 @@
 """The probable pairs, weighted in several ways, and summed around nodes and candidates."""
 
 from enum import IntEnum
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import Graphs
+from idp_torch._aligners.soft.lists import sum_of
 from idp_torch._aligners.soft.witnesses.common_neighbours import (
     CommonNeighbours,
     CompiledCommonNeighbours,
     EdgeTables,
 )
 from idp_torch._aligners.soft.witnesses.conservation import Conservation
+from idp_torch._core.blocks import THREADS, Shared, as_one_block, map_blocks, slices
 from idp_torch._core.sparse import Entries
 
 
@@ -32,39 +36,110 @@ class Weighting(IntEnum):
     TARGET_VETO = 10
 
 
-class Witnesses:
-    """The probable `pairs`. Each is a witness for the candidates next to both its nodes."""
+# All that a large round keeps of each candidate. The few that are scored get their others again.
+_KEPT = [
+    Weighting.PLAIN,
+    Weighting.RARE,
+    Weighting.SURE,
+    Weighting.CORROBORATED,
+    Weighting.RELIABLE,
+]
+_LEAST_BLOCK, _MOST_BLOCK = 1 << 13, 1 << 18
+
+
+class Sums(NamedTuple):
+    """Over each candidate's witnesses. `complete` is `[candidates, weightings]`, if it was kept."""
+
+    of: dict[Weighting, Tensor]
+    of_tables: list[Tensor]
+    complete: Tensor | None
+
+
+class Totals(NamedTuple):
+    """What a round needs to know of its witnesses, outside its blocks. Lists are by layer."""
+
+    count: list[Tensor]  # of each node's matched neighbours
+    cosine_scale: list[Tensor]
+    conservation: Conservation
+    # Guesses blur the conservation, so it is measured among the surest pairs as well.
+    sure_conservation: Conservation
+
+
+class Witnesses(Shared):
+    """The probable `pairs`. Each is a witness for the candidates next to both its nodes.
+
+    Everything else is worked out when it is first needed, so on a cluster by the workers alone.
+    """
 
     def __init__(self, graphs: Graphs, pairs: Entries, compiled: bool = False) -> None:
         self.graphs, self.pairs, self.compiled = graphs, pairs, compiled
-        self.common = (CompiledCommonNeighbours if compiled else CommonNeighbours)(graphs, pairs)
-        self.pairs_at, self.pairs_near = self.common.pairs_at, self.common.pairs_near
-        # Guesses blur the conservation, so it is measured among the surest pairs as well.
-        self.conservation, self.sure_conservation = self._measure_conservation()
-        self.weights = self._weigh()  # [pairs, weightings]
-        self.of_nodes = [
-            near.sum_of(self.weights) for near in self.pairs_near
-        ]  # [nodes, weightings]
+
+    @cached_property
+    def totals(self) -> Totals:
+        return as_one_block(self._totals)
+
+    @cached_property
+    def common(self) -> CommonNeighbours:
+        kind = CompiledCommonNeighbours if self.compiled else CommonNeighbours
+        return kind(self.graphs, self.pairs)
+
+    @cached_property
+    def weights(self) -> Tensor:
+        """`[pairs, weightings]`."""
+        return self._weigh()
+
+    @cached_property
+    def of_nodes(self) -> list[Tensor]:
+        """For each layer, `[nodes, weightings]`."""
+        return [sum_of(near, self.weights, self.compiled) for near in self.common.pairs_near]
+
+    def prepare(self) -> list[Tensor]:
+        return self.of_nodes
 
     def of_pairs(self, row: Tensor, col: Tensor, tables: EdgeTables | None = None) -> Tensor:
         """`[pairs, weightings and then tables]`: the sums over each pair's witnesses."""
         return self.common.shared(row, col, self.weights, tables)
 
-    def _measure_conservation(self) -> list[Conservation]:
-        a, b, p = self.pairs
+    def of_candidates(self, candidates: Entries, tables: EdgeTables | None) -> Sums:
+        kept = list(Weighting) if candidates.size <= _MOST_BLOCK else _KEPT
+        columns = [*kept, *range(len(Weighting), len(Weighting) + (len(tables) if tables else 0))]
+        blocks = [candidates.cut(x)[:2] for x in slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK)]
+        parts = map_blocks(partial(self._of_block, tables, columns), blocks, self.prepare)
+        sums = torch.cat(parts) if len(parts) > 1 else parts[0]
+        of, of_tables = dict(zip(kept, sums.T, strict=False)), list(sums.T[len(kept) :])
+        return Sums(of, of_tables, None if kept is _KEPT else sums)
+
+    def cosine_scale(self, side: int) -> Tensor:
+        """For each node, the factor that turns a sum of rare witnesses into a cosine."""
+        return (self.of_nodes[side][:, Weighting.RARE] + settings.COSINE_SHRINKAGE).rsqrt()
+
+    def _of_block(self, tables: EdgeTables | None, columns: list[int], block: Any) -> Tensor:
+        sums = self.of_pairs(block[0], block[1], tables)
+        return sums if len(columns) == sums.shape[1] else sums[:, columns]
+
+    def _totals(self) -> Totals:
+        count = [sums[:, Weighting.PLAIN].contiguous() for sums in self.of_nodes]
+        return Totals(count, [self.cosine_scale(0), self.cosine_scale(1)], *self._conservations)
+
+    @cached_property
+    def _conservations(self) -> list[Conservation]:
+        (a, b, p), common = self.pairs, self.common
         weights = torch.stack([p, p.square().square()], dim=1)
         totals = (
-            near.sum_of(weights)[ends] for near, ends in zip(self.pairs_near, (a, b), strict=True)
+            sum_of(near, weights, self.compiled)[ends]
+            for near, ends in zip(common.pairs_near, (a, b), strict=True)
         )
-        tables = weights, self.common.shared(a, b, weights), *totals
+        blocks = slices(len(p), _LEAST_BLOCK, _MOST_BLOCK)
+        shared = THREADS.map(lambda x: common.shared(a[x], b[x], weights), blocks, tuple)
+        tables = weights, torch.cat(shared), *totals
         return [Conservation.of(*(table[:, column] for table in tables)) for column in (0, 1)]
 
     def _weigh(self) -> Tensor:
-        (source, target), (a, b, p), seen = self.graphs, self.pairs, self.conservation
+        (source, target), (a, b, p), (seen, sure) = self.graphs, self.pairs, self._conservations
         degree = (source.degree[a] * target.degree[b]).sqrt()
         rarity = ((source.volume * target.volume) ** 0.5 / degree).log().clamp(min=0.1)
         source_rate, target_rate = seen.own_rates()
-        sure_source_rate, sure_target_rate = self.sure_conservation.own_rates()
+        sure_source_rate, sure_target_rate = sure.own_rates()
         reliability = (source_rate * target_rate / (seen.rates[0] * seen.rates[1])).sqrt()
         corroboration = 1 - (-(seen.shared - 1).clamp(min=0) / 2).exp()
         columns = {
@@ -81,7 +156,3 @@ class Witnesses:
             Weighting.TARGET_VETO: -(1 - p * sure_target_rate).log(),
         }
         return torch.stack([columns[weighting] for weighting in Weighting], dim=1)
-
-    def cosine_scale(self, side: int) -> Tensor:
-        """For each node, the factor that turns a sum of rare witnesses into a cosine."""
-        return (self.of_nodes[side][:, Weighting.RARE] + settings.COSINE_SHRINKAGE).rsqrt()

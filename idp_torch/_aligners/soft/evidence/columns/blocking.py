@@ -90,6 +90,10 @@ class Pool:
     def keep(self, comparisons: Sequence[Compared]) -> None:
         self._kept = {x: x.observe(*to_pairs(self.keys)) for x in comparisons}
 
+    @property
+    def has_kept(self) -> bool:
+        return bool(self._kept)
+
     def forget(self) -> None:
         self._kept = {}
 

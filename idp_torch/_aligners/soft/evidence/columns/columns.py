@@ -41,7 +41,7 @@ class ColumnEvidence(Evidence):
         self.comparisons, self.model, self.pool, self.blocking = comparisons, model, pool, blocking
         self.device, self.relearns, self.floor = device, relearns, floor
         self.compares_nodes = bool(model.curves)
-        self._remembered = np.array([-1]), np.zeros(1, np.float32)
+        self._known: dict[str, tuple[Array, Array]] = {}
 
     def learn(self, state: State) -> "ColumnEvidence":
         if not self.relearns or state.round not in settings.RELEARNING_ROUNDS:
@@ -88,11 +88,13 @@ class ColumnEvidence(Evidence):
         return self._alike.pairs[:, weight > source.minimum(target) - settings.OUTCLASSED]
 
     def _of_keys(self, keys: Array) -> Array:
-        """For sorted keys. Most candidates come back, so the last call is remembered."""
-        last_keys, last_weight = self._remembered
-        place = np.searchsorted(last_keys, keys).clip(max=len(last_keys) - 1)
-        weight, new = last_weight[place], last_keys[place] != keys
+        """For sorted keys. Most pairs come back, so the pool and the last call are remembered."""
+        weight, new = np.empty(len(keys), np.float32), np.arange(len(keys))
+        for known, values in self._known.values():
+            place = np.searchsorted(known, keys[new]).clip(max=len(known) - 1)
+            is_known = known[place] == keys[new]
+            weight[new[is_known]], new = values[place[is_known]], new[~is_known]
         weight[new] = self.model.weigh(keys[new], self.pool)
         if len(keys):
-            self._remembered = keys, weight
+            self._known["pool" if keys is self.pool.keys else "last"] = keys, weight
         return weight

@@ -5,23 +5,24 @@ right pairs than among wrong ones.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.columns.blocking import Blocking, Pool
 from idp_torch._aligners.soft.evidence.columns.curves import Curve, lift
 from idp_torch._aligners.soft.evidence.columns.regression import regress
-from idp_torch._compiled.threads import on_threads
+from idp_torch._core.blocks import THREADS, map_blocks, slices
 from idp_torch._core.keys import among, to_keys, to_pairs
 from idp_torch._core.layer import Layer, neighbours
 from idp_torch.comparisons._compared import Array, Compared, Observed
 from idp_torch.comparisons._record import Record
 from idp_torch.comparisons._scores import PairScores
 
-_CHUNK = 1 << 16
+_CHUNK = 1 << 15
 
 
 class Labels(NamedTuple):
@@ -44,15 +45,18 @@ class Model(NamedTuple):
     curves: list[Curve]
 
     def weigh(self, keys: Array, pool: Pool) -> Array:
-        def of_chunk(first: int) -> Array:
-            chunk = keys[first : first + _CHUNK]
-            return sum(
-                (x(pool.observe(x.compared, chunk)) for x in self.curves),
-                np.zeros(len(chunk), np.float32),
-            )
+        """What a pool has kept of its pairs is here alone, so those are weighed on threads."""
+        blocks = [keys[x] for x in slices(len(keys), _CHUNK, 4 * _CHUNK)]
+        if pool.has_kept:
+            return np.concatenate(THREADS.map(partial(self._weigh, pool), blocks, tuple))
+        return np.concatenate(map_blocks(partial(self._weigh, Pool(keys[:0])), blocks))
 
-        chunks = on_threads(of_chunk, range(0, len(keys), _CHUNK), torch.get_num_threads())
-        return np.concatenate([np.zeros(0, np.float32), *chunks], dtype=np.float32)
+    def _weigh(self, pool: Pool, keys: Array) -> Array:
+        total = np.zeros(len(keys), np.float32)
+        for first, curve in product(range(0, len(keys), _CHUNK), self.curves):
+            chunk = slice(first, first + _CHUNK)
+            total[chunk] += curve(pool.observe(curve.compared, keys[chunk]))
+        return total
 
     def terms(self, keys: Array) -> dict[str, Array]:
         return {x.compared.title: x(x.compared.observe(*to_pairs(keys))) for x in self.curves}

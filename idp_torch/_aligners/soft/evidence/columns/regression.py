@@ -10,7 +10,13 @@ _CURVED = 0.998  # the cases that hold this share of the curvature stand for all
 
 
 def regress(
-    table: Array, right: Array, wrong: Array, offset: float, ridge: Array, is_free: Array, start: Array | None = None
+    table: Array,
+    right: Array,
+    wrong: Array,
+    offset: float,
+    ridge: Array,
+    is_free: Array,
+    start: Array | None = None,
 ) -> Array:
     """The coefficients of `[features, cases]`, none negative but for those that are free.
 

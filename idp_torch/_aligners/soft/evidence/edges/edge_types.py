@@ -15,6 +15,7 @@ from idp_torch._aligners.soft.evidence.edges.weights import Sizes, WeightedCosin
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
+from idp_torch._core.blocks import Shared
 from idp_torch._core.columns import Column, as_numbers, is_empty, is_sparse, texts_of
 from idp_torch._core.hashing import mix, where
 from idp_torch._core.layer import Layer
@@ -23,8 +24,8 @@ from idp_torch._core.sparse import Entries
 from idp_torch.comparisons._use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
 
 
-@dataclass(frozen=True)
-class Tables:
+@dataclass(frozen=True, eq=False)
+class Tables(Shared):
     """The learned tables, as the pass over the witnesses reads them."""
 
     halves: list[HalfEdges]
@@ -101,16 +102,18 @@ class EdgeTypes(Evidence):
         return learned
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        sums, count = candidates.witness_sums, candidates.witness_sums[Weighting.PLAIN]
+        sums, count = candidates.witness_sums.of_tables, candidates.witness_sums.of[Weighting.PLAIN]
         # The types of one node's edges are correlated, so k witnesses count as sqrt(k).
         scale = settings.EDGE_TYPE_STRENGTH * count.clamp(min=1).rsqrt()
         names = (" and ".join(table.typing.columns) for table in self.tables)
-        return dict(zip(names, sums[len(Weighting) :] * scale, strict=False))
+        return {name: x * scale for name, x in zip(names, sums, strict=False)}
 
     def inputs(self, state: State, candidates: Candidates) -> tuple[Terms, dict[str, float]]:
         if not (cosine := self.edge_tables and self.edge_tables.cosine):
             return {}, {}
-        values = cosine(state.witnesses, *candidates.entries[:2], candidates.witness_sums[-1])
+        values = cosine(
+            state.witnesses, *candidates.entries[:2], candidates.witness_sums.of_tables[-1]
+        )
         return {"weighted_cosine": values}, {"has_weights": 1, "weight_agreement": cosine.agreement}
 
     def colours(self, side: int) -> list[Tensor]:

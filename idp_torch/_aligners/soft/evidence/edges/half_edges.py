@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._core.blocks import Shared
 from idp_torch._core.hashing import mix, where
 from idp_torch._core.layer import Layer, neighbours
 from idp_torch._core.sparse import Lists, sum_by
@@ -14,7 +15,7 @@ from idp_torch._core.sparse import Lists, sum_by
 _ARROWS = "", " (out)", " (in)", " (mutual)"
 
 
-class HalfEdges:
+class HalfEdges(Shared):
     """Half-edges are numbered as the items of the layer's neighbour lists."""
 
     def __init__(self, layer: Layer) -> None:
@@ -58,7 +59,7 @@ class HalfEdges:
         )
 
 
-class Types:
+class Types(Shared):
     """One type for each half-edge, numbered from 0. `kept` has the raw value of each."""
 
     def __init__(self, halves: HalfEdges, raw: Tensor, name: Callable[[int], str]) -> None:

@@ -1,53 +1,155 @@
 """Blocking by structure: the few partners of each node that are worth scoring."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 from torch.nn.functional import embedding_bag, pad
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.witnesses.sums import Weighting, Witnesses
+from idp_torch._aligners.soft.lists import as_arrays, chain, sum_of
+from idp_torch._aligners.soft.state import State
+from idp_torch._aligners.soft.witnesses.sums import Weighting
+from idp_torch._core.blocks import Shared, map_blocks, width
 from idp_torch._core.hashing import mix, where
 from idp_torch._core.sparse import Entries, Lists, product_blocks
 
 _CELLS_PER_PRODUCT = 5  # a sparse product costs as much as this many dense cells
 _SLAB_CELLS = 1 << 20
+_WORTH_A_BLOCK = 1_000_000  # products, which take a few milliseconds
 _TINY = 1e-20
 _LOW_BITS = 2**31 - 1
 
 
-def find_candidates(
-    witnesses: Witnesses, free: tuple[Tensor, Tensor], per_node: int, salt: int
-) -> Tensor:
-    """`[2, k]`: the pairs with the best `per_node` cosines of each free row and column."""
-    rows, cols = (
-        where(mask & (near.length > 0))
-        for mask, near in zip(free, witnesses.pairs_near, strict=True)
-    )
-    hashes = mix(rows, 2 * salt) & _LOW_BITS, mix(cols, 2 * salt + 1) & _LOW_BITS
-    row_scale, col_scale = witnesses.cosine_scale(0)[rows], witnesses.cosine_scale(1)[cols]
-    left = witnesses.pairs_near[0].select(rows)
-    row, pair = left.flatten()
-    weight = witnesses.weights[:, Weighting.RARE].index_select(0, pair)
-    weight *= row_scale.index_select(0, row)
-    partners = _free_neighbours(witnesses, free[1], cols)
-    whole = partners.select(pair)
-    reached = _narrow_giant_hubs(whole, pair, hashes[0].index_select(0, row))
-    is_dense = rows.shape[0] * cols.shape[0] < _CELLS_PER_PRODUCT * int(reached.length.sum())
-    if witnesses.compiled:
-        first_term = pad(left.length.cumsum(0), (1, 0))
-        product = first_term, weight, *(whole if is_dense else reached).narrow(), col_scale
-        top_k = _compiled_top_k(product, hashes, per_node)
-    elif is_dense:
-        left = Lists.from_sorted(row, pair, rows.shape[0])
-        slabs = _cosines_by_slab(left, weight, partners, col_scale, per_node)
-        top_k = _top_k(slabs, hashes, per_node)
-    else:
-        top_k = _top_k(_cosines_by_product(row, weight, reached, col_scale), hashes, per_node)
+class _Factors(NamedTuple):
+    """The product whose entries are the cosines of the free rows and columns."""
 
-    (i, best_j), (j, best_i) = map(_unpack, top_k, hashes)
-    return torch.stack([rows[torch.cat([i, best_i])], cols[torch.cat([best_j, j])]])
+    near: Lists  # each row's pairs
+    row_scale: Tensor
+    weight: Tensor  # of each pair
+    columns: Lists  # of each pair
+    window: Tensor  # how many of those one row sees
+    col_scale: Tensor
+    is_dense: bool
+
+
+class Search(Shared):
+    """For the pairs with the best few cosines of each free row and column."""
+
+    def __init__(self, state: State, salt: int) -> None:
+        self.witnesses, self.salt, self.count = (
+            state.witnesses,
+            salt,
+            state.setup.candidates_per_node,
+        )
+        self.has_witnesses = [x > 0 for x in self.witnesses.totals.count]
+        self.free, is_large = state.free, state.setup.is_large
+        self.budget = (
+            settings.MAX_PRODUCTS_IF_LARGE if is_large else settings.MAX_PRODUCTS_PER_WITNESS
+        )
+
+    def candidates(self) -> Tensor:
+        """`[2, k]`. A block has the rows of some buckets, so their number changes no result."""
+        buckets, (a, b, _), graphs = (
+            _num_buckets(self.count),
+            self.witnesses.pairs,
+            self.witnesses.graphs,
+        )
+        products = float(graphs[0].degree[a] @ graphs[1].degree[b]) * self.witnesses.compiled
+        parts = max(1, min(width(), buckets, int(products // _WORTH_A_BLOCK)))
+        bounds = [buckets * part // parts for part in range(parts + 1)]
+        found = map_blocks(self._of_buckets, list(pairwise(bounds)), self._prepare)
+        of_columns = found[0][1]
+        if parts > 1:
+            of_columns = (
+                torch.cat([x for _, x in found], dim=1).topk(self.count, sorted=False).values
+            )
+        (rows, cols), (j, best_i) = self._nodes, _unpack(of_columns, self._hashes[1])
+        return torch.cat(
+            [*(x.long() for x, _ in found), torch.stack([rows[best_i], cols[j]])], dim=1
+        )
+
+    def _of_buckets(self, bounds: tuple[int, int]) -> tuple[Tensor, Tensor]:
+        """Those rows' best pairs, and each column's best among those rows."""
+        (rows, cols), hashes = self._nodes, self._hashes
+        if self.witnesses.compiled:
+            chosen, (of_rows, of_columns) = self._by_kernel(*bounds)
+            rows, hashes = rows[chosen], (hashes[0][chosen], hashes[1])
+        else:
+            of_rows, of_columns = _top_k(self._cosines(), hashes, self.count)
+        i, best_j = _unpack(of_rows, hashes[0])
+        return torch.stack([rows[i], cols[best_j]]).int(), of_columns
+
+    def _by_kernel(self, first: int, last: int) -> tuple[Tensor, list[Tensor]]:
+        from idp_torch._compiled.candidates import Product, search
+
+        *factors, is_dense = self._factors
+        if is_dense:
+            factors[4] = self._factors.columns.length
+        arrays = (as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors)
+        product = Product(*arrays, *(x.int().numpy() for x in self._hashes))
+        buckets = _num_buckets(self.count)
+        in_bucket = Lists.of_places(self._hashes[0] & buckets - 1, buckets)
+        rows = in_bucket.cut(slice(first, last)).flatten()[1]
+        top_k = [rows.new_zeros(len(x), self.count) for x in (rows, self._hashes[1])]
+        search(product, rows.numpy(), buckets, *(x.numpy() for x in top_k))
+        return rows, top_k
+
+    def _cosines(self) -> Iterator[Entries]:
+        near, row_scale, weight, columns, window, col_scale, is_dense = self._factors
+        row, pair = near.flatten()
+        weight = weight.index_select(0, pair) * row_scale.index_select(0, row)
+        if is_dense:
+            left = Lists.from_sorted(row, pair, len(row_scale))
+            return _cosines_by_slab(left, weight, columns, col_scale, self.count)
+        (start, length, items), seen = columns.select(pair), window.index_select(0, pair)
+        start = start + self._hashes[0].index_select(0, row) % (length - seen + 1)
+        return _cosines_by_product(row, weight, Lists(start, seen, items), col_scale)
+
+    def _prepare(self) -> _Factors:
+        return self._factors
+
+    @cached_property
+    def _nodes(self) -> list[Tensor]:
+        return [where(x & y) for x, y in zip(self.free, self.has_witnesses, strict=True)]
+
+    @cached_property
+    def _hashes(self) -> tuple[Tensor, Tensor]:
+        rows, cols = self._nodes
+        return mix(rows, 2 * self.salt) & _LOW_BITS, mix(cols, 2 * self.salt + 1) & _LOW_BITS
+
+    @cached_property
+    def _factors(self) -> _Factors:
+        """Each row sees only a window of a giant hub's neighbours, which keeps the cost linear.
+
+        That affects the search alone: a candidate's witnesses are looked up in full.
+        """
+        witnesses, (rows, cols) = self.witnesses, self._nodes
+        (source, target), (a, b, _), compiled = (
+            witnesses.graphs,
+            witnesses.pairs,
+            witnesses.compiled,
+        )
+        is_column = (self.free[1] & self.has_witnesses[1]).long()
+        place = Lists(
+            is_column.cumsum(0) - is_column, is_column, torch.arange(len(cols), device=b.device)
+        )
+        columns = chain(target.neighbours, place, compiled).select(b)
+        readers = sum_of(source.neighbours, self.free[0].float()[:, None], compiled)[a, 0].long()
+        window = (self.budget // readers.clamp(min=1)).clamp(min=settings.MIN_HUB_WINDOW)
+        window = window.minimum(columns.length)
+        return _Factors(
+            witnesses.common.pairs_near[0].select(rows),
+            witnesses.cosine_scale(0)[rows],
+            witnesses.weights[:, Weighting.RARE].contiguous(),
+            columns,
+            window.to(columns.length),
+            witnesses.cosine_scale(1)[cols],
+            len(rows) * len(cols) < _CELLS_PER_PRODUCT * int((readers * window).sum()),
+        )
 
 
 def _cosines_by_product(
@@ -64,21 +166,21 @@ def _cosines_by_slab(
     """The same product where it is nearly dense: a few columns at a time, and its best alone."""
     num_rows, num_cols = left.length.shape[0], col_scale.shape[0]
     num_pairs = partners.length.shape[0]
-    width = max(1, min(_SLAB_CELLS // max(num_rows, num_pairs), num_cols) // count) * count
+    size = max(1, min(_SLAB_CELLS // max(num_rows, num_pairs), num_cols) // count) * count
     pair, col = partners.flatten()
     pairs_at = Lists.from_unsorted(col, pair, num_cols)
     offsets = pad(left.start, (0, -num_rows % count), value=left.items.shape[0])
     row_peaks = weight.new_full((offsets.shape[0], count), _TINY)
-    for first in range(0, num_cols, width):
-        col, pair = pairs_at.cut(slice(first, first + width)).flatten()
-        right = weight.new_zeros(num_pairs, width)
+    for first in range(0, num_cols, size):
+        col, pair = pairs_at.cut(slice(first, first + size)).flatten()
+        right = weight.new_zeros(num_pairs, size)
         right[pair, col] = col_scale[first + col]
         slab = embedding_bag(left.items, right, offsets, mode="sum", per_sample_weights=weight)
         # The lowest of the peaks of `count` parts cannot be above the count-th best.
-        row_peaks = row_peaks.maximum(slab.view(-1, width // count, count).amax(1))
-        col_floor = slab.view(-1, count, width).amax(0).amin(0).clamp_(min=_TINY)
+        row_peaks = row_peaks.maximum(slab.view(-1, size // count, count).amax(1))
+        col_floor = slab.view(-1, count, size).amax(0).amin(0).clamp_(min=_TINY)
         cell = where((slab >= col_floor.minimum(row_peaks.amin(1, keepdim=True))).view(-1))
-        yield Entries(cell // width, cell % width + first, slab.view(-1).index_select(0, cell))
+        yield Entries(cell // size, cell % size + first, slab.view(-1).index_select(0, cell))
 
 
 def _top_k(blocks: Iterator[Entries], hashes: tuple[Tensor, Tensor], count: int) -> list[Tensor]:
@@ -102,16 +204,6 @@ def _top_k(blocks: Iterator[Entries], hashes: tuple[Tensor, Tensor], count: int)
     return [table.view(-1, buckets).topk(count, sorted=False).values for table in tables]
 
 
-def _compiled_top_k(
-    product: tuple[Tensor, ...], hashes: tuple[Tensor, Tensor], count: int
-) -> list[Tensor]:
-    from idp_torch._compiled.candidates import Product, find_top_k
-
-    arrays, (rows, cols) = Product(*(x.numpy() for x in product)), (x.numpy() for x in hashes)
-    top_k = find_top_k(arrays, rows, cols, count, _num_buckets(count), torch.get_num_threads())
-    return [torch.from_numpy(x) for x in top_k]
-
-
 def _num_buckets(count: int) -> int:
     return 1 << (settings.BUCKETS_PER_CANDIDATE * count).bit_length() - 1
 
@@ -120,25 +212,3 @@ def _unpack(top_k: Tensor, hashes: Tensor) -> tuple[Tensor, Tensor]:
     filled = where(top_k.view(-1) > _LOW_BITS)
     node = filled // top_k.shape[1]
     return node, top_k.view(-1).index_select(0, filled) & _LOW_BITS ^ hashes.index_select(0, node)
-
-
-def _free_neighbours(witnesses: Witnesses, free: Tensor, cols: Tensor) -> Lists:
-    """For each probable pair, the free neighbours of its target node, as positions in `cols`."""
-    lists = witnesses.graphs[1].neighbours.restrict(free)
-    position = torch.zeros_like(lists.length)
-    position[cols] = torch.arange(cols.shape[0], device=cols.device)
-    return lists._replace(items=position.index_select(0, lists.items)).select(witnesses.pairs.col)
-
-
-def _narrow_giant_hubs(reached: Lists, pair: Tensor, row_hash: Tensor) -> Lists:
-    """Show each row only a window of a giant hub's neighbours, to keep the cost linear.
-
-    This affects the search alone: a candidate's witnesses are looked up in full.
-    """
-    if pair.shape[0] == 0 or int(reached.length.max()) <= settings.MIN_HUB_WINDOW:
-        return reached
-    window = (settings.MAX_PRODUCTS_PER_WITNESS // torch.bincount(pair).clamp(min=1)).clamp(
-        min=settings.MIN_HUB_WINDOW
-    )
-    length = reached.length.minimum(window.index_select(0, pair))
-    return Lists(reached.start + row_hash % (reached.length - length + 1), length, reached.items)

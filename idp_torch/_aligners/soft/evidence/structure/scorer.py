@@ -11,7 +11,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import linear, silu
 
-from idp_torch._aligners.soft.evidence.structure.features import Features
+from idp_torch._aligners.soft.evidence.structure.description import Features
+from idp_torch._core.blocks import Shared
 
 FORMAT_VERSION = 2  # the first had one head, and no recipe
 _IN_CACHE = 4096  # candidates
@@ -19,8 +20,8 @@ SHIPPED_WEIGHTS = Path(__file__).with_name("scorer.pt")
 Layers = list[tuple[Tensor, Tensor]]
 
 
-@dataclass(frozen=True)
-class Scorer:
+@dataclass(frozen=True, eq=False)
+class Scorer(Shared):
     """Plain tensors rather than parameters, so that they stay out of a user's optimiser.
 
     Attributes:

@@ -7,7 +7,7 @@ from torch import Tensor
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.landmarks import Landmarks
 from idp_torch._aligners.soft.wedges import common_neighbours
-from idp_torch._aligners.soft.witnesses.sums import Weighting, Witnesses
+from idp_torch._aligners.soft.witnesses.sums import Witnesses
 
 
 class SeedStatistics:
@@ -21,7 +21,7 @@ class SeedStatistics:
     def __init__(self, witnesses: Witnesses, node_tables: list[dict[str, Tensor]]) -> None:
         """`node_tables` has each node's best cosine, and how many candidates come close to it."""
         graphs, seeds = witnesses.graphs, witnesses.pairs.pairs
-        self.conservation = witnesses.conservation
+        self.conservation = witnesses.totals.conservation
         self.num_seeds = seeds.shape[1]
         self.landmarks = Landmarks(graphs, seeds)
         degrees = (graph.degree[ends] for graph, ends in zip(graphs, seeds, strict=True))
@@ -40,7 +40,7 @@ class SeedStatistics:
         # If nodes next to several seeds have partners, each has one candidate that fits well.
         for side, prefix in enumerate(["source_", "target_"]):
             best, crowd = (node_tables[side][name] for name in ("best_cosine", "crowd"))
-            known = (witnesses.of_nodes[side][:, Weighting.PLAIN] - 1).clamp(0, 4) * (best > 0)
+            known = (witnesses.totals.count[side] - 1).clamp(0, 4) * (best > 0)
             total = float(known.sum())
             self.facts |= {
                 prefix + "well_known": math.log1p(min(total, 5000)),

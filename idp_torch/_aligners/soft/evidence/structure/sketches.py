@@ -1,37 +1,69 @@
 """Where a node lies among the probable pairs two and three hops away, as a short vector."""
 
+from functools import cached_property
+
 import torch
 from torch import Tensor
 
+from idp_torch._aligners.soft.lists import sum_of
+from idp_torch._aligners.soft.state import Setup
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
+from idp_torch._core.blocks import Shared
 from idp_torch._core.hashing import mix
+from idp_torch._core.sparse import Lists
 
-_CHUNK = 4096
+_CHUNK, _BYTE = 4096, 127
 
 
-class Sketches:
+class Sketches(Shared):
     """Gives each probable pair a random vector, and spreads it through both layers alike."""
 
-    def __init__(self, witnesses: Witnesses, width: int, salt: int) -> None:
-        p = witnesses.pairs.value
-        self.compiled = witnesses.compiled
-        vectors = _random_bits(p, width, salt).to(p.dtype).sub_(0.5).mul_(p[:, None])
-        self.hops = list(zip(*(_spread(witnesses, side, vectors) for side in (0, 1)), strict=True))
+    def __init__(self, witnesses: Witnesses, setup: Setup, salt: int) -> None:
+        self.graphs, self.pairs, self.compiled = witnesses.graphs, witnesses.pairs, setup.compiled
+        self.width, self.salt, self.in_bytes = setup.sketch_width, salt, setup.is_large
+        self.matched = float(self.pairs.value.sum())
+
+    @cached_property
+    def hops(self) -> list[tuple[Tensor, ...]]:
+        p = self.pairs.value
+        vectors = _random_bits(p, self.width, self.salt).to(p.dtype).sub_(0.5).mul_(p[:, None])
+        return list(zip(*(self._spread(side, vectors) for side in (0, 1)), strict=True))
 
     def cosines(self, row: Tensor, col: Tensor) -> list[Tensor]:
         """How alike the two nodes' sketches are, at two hops and at three."""
+        cosines = [self._products(a, b, row, col) for a, b in self.hops]
+        return [x.div_(_BYTE**2) for x in cosines] if self.in_bytes else cosines
+
+    def _products(self, a: Tensor, b: Tensor, row: Tensor, col: Tensor) -> Tensor:
         if self.compiled:
             from idp_torch._compiled.witnesses import row_products
 
-            cosines = [a.new_empty(len(row)) for a, _ in self.hops]
-            for (a, b), result in zip(self.hops, cosines, strict=True):
-                row_products(*(x.numpy() for x in (a, b, row, col, result)))
-            return cosines
-        chunks = list(zip(row.split(_CHUNK), col.split(_CHUNK), strict=True))
-        return [
-            torch.cat([a.index_select(0, i).mul_(b.index_select(0, j)).sum(1) for i, j in chunks])
-            for a, b in self.hops
-        ]
+            result = torch.empty_like(row, dtype=torch.float32)
+            row_products(*(x.numpy() for x in (a, b, row, col, result)))
+            return result
+        chunks = zip(row.split(_CHUNK), col.split(_CHUNK), strict=True)
+        return torch.cat([a[i].float().mul_(b[j]).sum(1) for i, j in chunks])
+
+    def _spread(self, side: int, vectors: Tensor) -> list[Tensor]:
+        """Each node's unit vector after two, and after three, steps of `D^-1/2 A D^-1/2`."""
+        layer = self.graphs[side]
+        inverse_degree = layer.degree.reciprocal()[:, None]
+
+        def step(walk: Tensor) -> Tensor:
+            return sum_of(layer.neighbours, walk, self.compiled).mul_(inverse_degree)
+
+        def unit(walk: Tensor) -> Tensor:
+            walk.mul_(walk.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_())
+            return walk.mul_(_BYTE).round_().to(torch.int8) if self.in_bytes else walk
+
+        # `walk` is D^-1/2 times the spread vectors, so that a step is a mean over the neighbours.
+        walk = Lists.of_places(self.pairs[side], layer.num_nodes).sum_of(vectors)
+        walk.mul_(inverse_degree.sqrt())
+        walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
+        for _ in range(2):
+            walk = step(walk)
+        further = unit(step(walk))
+        return [unit(walk), further]
 
 
 def _random_bits(like: Tensor, width: int, salt: int) -> Tensor:
@@ -39,20 +71,3 @@ def _random_bits(like: Tensor, width: int, salt: int) -> Tensor:
     words = mix(torch.arange(like.shape[0], device=like.device), salt).view(torch.uint8)
     shifts = torch.arange(8, dtype=torch.uint8, device=like.device)
     return (words.view(-1, 8, 1)[:, : width // 8] >> shifts & 1).flatten(1)
-
-
-def _spread(witnesses: Witnesses, side: int, vectors: Tensor) -> list[Tensor]:
-    """Each node's unit vector after two, and after three, steps of `D^-1/2 A D^-1/2`."""
-    layer = witnesses.graphs[side]
-    inverse_degree = layer.degree.reciprocal()[:, None]
-
-    def step(walk: Tensor) -> Tensor:
-        return layer.neighbours.sum_of(walk).mul_(inverse_degree)
-
-    # `walk` is D^-1/2 times the spread vectors, so that a step is a mean over the neighbours.
-    walk = witnesses.pairs_at[side].sum_of(vectors).mul_(inverse_degree.sqrt())
-    walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
-    walk = step(step(walk))
-    return [
-        x.mul_(x.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_()) for x in (walk, step(walk))
-    ]

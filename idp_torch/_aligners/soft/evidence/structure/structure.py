@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 import torch
 from torch import Tensor
 
+from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
-from idp_torch._aligners.soft.evidence.structure.candidates import find_candidates
+from idp_torch._aligners.soft.evidence.structure.candidates import Search
 from idp_torch._aligners.soft.evidence.structure.cascade import cascade
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
+from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix, representatives
 from idp_torch._core.layer import Layer, neighbourhood_hash
@@ -26,16 +28,17 @@ class Structure(Evidence):
     scorer: Scorer
     seed_statistics: SeedStatistics | None = None
     twin_groups: list[Tensor] = field(default_factory=list)
+    sketches: Sketches | None = None
 
     def learn(self, state: State) -> "Structure":
         if state.round > 1:
             return self
         seeded = zip(state.setup.graphs, state.setup.problem.seeds, strict=True)
         groups = [_twin_groups(graph.layer, nodes) for graph, nodes in seeded]
-        return replace(self, seed_statistics=None, twin_groups=groups)
+        return replace(self, seed_statistics=None, sketches=None, twin_groups=groups)
 
     def propose(self, state: State, salt: int) -> Tensor:
-        return find_candidates(state.witnesses, state.free, state.setup.candidates_per_node, salt)
+        return Search(state, salt).candidates()
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
         return self.score(self.describe(state, candidates, so_far))
@@ -45,7 +48,11 @@ class Structure(Evidence):
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
-        features = RoundFeatures(state, candidates, so_far, self.seed_statistics)
+        fresh = Sketches(state.witnesses, state.setup, candidates.salt)
+        growth = settings.RESKETCH_GROWTH * state.setup.is_large
+        if self.sketches is None or fresh.matched >= growth * self.sketches.matched:
+            self.sketches = fresh
+        features = RoundFeatures(state, candidates, so_far, self.seed_statistics, self.sketches)
         self.seed_statistics = features.seed_statistics
         return features
 

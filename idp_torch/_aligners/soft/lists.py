@@ -1,0 +1,51 @@
+"""The two costly operations on `Lists`, in plain torch or by kernels. Both give the same."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from idp_torch._core.sparse import Lists
+
+_WORTH_A_KERNEL = 1 << 18  # items; a shorter list's table stays in the cache
+
+
+def sum_of(lists: Lists, table: Tensor, compiled: bool) -> Tensor:
+    if not compiled or (len(lists.items) < _WORTH_A_KERNEL and lists.items.dtype == torch.long):
+        return lists.sum_of(table)
+    from idp_torch._compiled.lists import add_rows
+
+    sums = table.new_empty(len(lists.length), table.shape[1])
+    _by_owners(add_rows, lists, table.contiguous(), sums)
+    return sums
+
+
+def chain(lists: Lists, inner: Lists, compiled: bool) -> Lists:
+    """`inner` must lie end to end."""
+    if not compiled:
+        return lists.chain(inner)
+    from idp_torch._compiled import lists as kernels
+
+    bounds, length = pad(inner.length.cumsum(0), (1, 0)).int(), torch.empty_like(lists.length).int()
+    _by_owners(kernels.chained_lengths, lists, bounds, length)
+    start = length.cumsum(0) - length
+    items = length.new_empty(int(length.sum()))
+    _by_owners(kernels.chain, lists, bounds, inner.items.int(), start, whole=items)
+    return Lists(start, length, items)
+
+
+def as_arrays(lists: Lists) -> Any:
+    from idp_torch._compiled import lists as kernels
+
+    return kernels.Lists(*(part.contiguous().numpy() for part in lists))
+
+
+def _by_owners(kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None) -> None:
+    """Threads share the lists, and with them the last of `tensors`."""
+    from idp_torch._compiled.threads import shares, side_by_side
+
+    *fixed, cut = (x.numpy() for x in tensors)
+    last = [] if whole is None else [whole.numpy()]
+    parts = shares(4 * lists.length.numpy(), torch.get_num_threads())
+    side_by_side(kernel, [(as_arrays(lists.cut(x)), *fixed, cut[x], *last) for x in parts])

@@ -1,0 +1,60 @@
+"""Sums and chains of `Lists`, which ask for each random place in memory before they need it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idp_torch._compiled.jit import at, kernel
+from idp_torch._compiled.prefetch import prefetch
+
+Array = np.ndarray
+_AHEAD = 16  # items
+
+
+class Lists(NamedTuple):
+    start: Array
+    length: Array
+    items: Array
+
+
+@kernel
+def add_rows(lists: Lists, table: Array, sums: Array) -> None:
+    """Each list's sum of its items' rows of `table`. The lists must lie end to end."""
+    items, width, last = lists.items, table.shape[1], len(lists.items) - 1
+    for owner in range(len(sums)):
+        total = sums[owner]
+        total.fill(0)
+        for place in range(lists.start[owner], lists.start[owner] + lists.length[owner]):
+            coming = items[at(min(place + _AHEAD, last))] * width
+            prefetch(table, coming)
+            prefetch(table, coming + width - 1)
+            row = table[at(items[at(place)])]
+            for column in range(width):
+                total[column] += row[column]
+
+
+@kernel
+def chained_lengths(lists: Lists, inner: Array, lengths: Array) -> None:
+    """`inner` has where each item's own list starts, and then where the last ends."""
+    items, last = lists.items, len(lists.items) - 1
+    for owner in range(len(lengths)):
+        total = 0
+        for place in range(lists.start[owner], lists.start[owner] + lists.length[owner]):
+            prefetch(inner, items[at(min(place + _AHEAD, last))])
+            total += inner[at(items[at(place)] + 1)] - inner[at(items[at(place)])]
+        lengths[owner] = total
+
+
+@kernel
+def chain(lists: Lists, inner: Array, inner_items: Array, starts: Array, chained: Array) -> None:
+    """Replaces each item by all of its own list."""
+    items, last = lists.items, len(lists.items) - 1
+    for owner in range(len(starts)):
+        size = starts[owner]
+        for place in range(lists.start[owner], lists.start[owner] + lists.length[owner]):
+            prefetch(inner, items[at(min(place + 2 * _AHEAD, last))])
+            prefetch(inner_items, inner[at(items[at(min(place + _AHEAD, last))])])
+            item = at(items[at(place)])
+            for other in range(inner[item], inner[item + at(1)]):
+                chained[at(size)] = inner_items[at(other)]
+                size += 1
