@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idp_torch._compiled.jit import at, inlined, kernel
+from idp_torch._compiled.jit import at, borrowing_kernel, inlined
 from idp_torch._compiled.lists import Lists
 from idp_torch._compiled.prefetch import prefetch
 
@@ -30,17 +30,31 @@ class Product(NamedTuple):
     col_hash: Array
 
 
-@kernel
-def search(product: Product, rows: Array, buckets: int, row_top_k: Array, col_top_k: Array) -> None:
+def search(product: Product, rows: Array, buckets: int, count: int) -> list[Array]:
     """The best entries of `rows`, and each column's among them. The rows come bucket by bucket."""
+    size = len(product.col_scale)
+    top_k = [np.zeros((x, count), np.int64) for x in (len(rows), size)]
+    sums, touched = np.zeros(size, np.float32), np.empty(size + 1, np.uint32)
+    _search(
+        product,
+        rows,
+        (sums, touched, np.zeros(buckets, np.int64), np.zeros(size, np.int64)),
+        *top_k,
+    )
+    return top_k
+
+
+@borrowing_kernel
+def _search(
+    product: Product, rows: Array, scratch: tuple[Array, ...], row_top_k: Array, col_top_k: Array
+) -> None:
     row_hash, col_hash, scale, mask = (
         product.row_hash,
         product.col_hash,
         product.col_scale,
-        buckets - 1,
+        len(scratch[2]) - 1,
     )
-    sums, col_bests = np.zeros(len(scale), np.float32), np.zeros(len(scale), np.int64)
-    touched, row_bests = np.empty(len(sums) + 1, np.uint32), np.zeros(buckets, np.int64)
+    sums, touched, row_bests, col_bests = scratch
     for number, row in enumerate(rows):
         _ask_for_terms(product, rows, number)
         size, own_hash = _add_terms(product, row, sums, touched), row_hash[row]

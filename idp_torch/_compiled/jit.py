@@ -66,5 +66,10 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 
 
 def summing_kernel(function: Callable[..., Any]) -> Kernel:
-    """A kernel whose sums of floats may be regrouped, so that they use vector instructions."""
-    return Kernel(function, fastmath={"reassoc", "contract"})
+    """A borrowing kernel whose sums may be regrouped, so that they use vector instructions."""
+    return Kernel(function, fastmath={"reassoc", "contract"}, _nrt=False)
+
+
+def borrowing_kernel(function: Callable[..., Any]) -> Kernel:
+    """A kernel that makes no array, so it need not count references, which takes half the time."""
+    return Kernel(function, _nrt=False)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idp_torch._compiled.jit import at, kernel
+from idp_torch._compiled.jit import at, borrowing_kernel
 from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
@@ -17,13 +17,12 @@ class Lists(NamedTuple):
     items: Array
 
 
-@kernel
+@borrowing_kernel
 def add_rows(lists: Lists, table: Array, sums: Array) -> None:
-    """Each list's sum of its items' rows of `table`. The lists must lie end to end."""
+    """Adds each list's items' rows of `table`. The lists must lie end to end."""
     items, width, last = lists.items, table.shape[1], len(lists.items) - 1
     for owner in range(len(sums)):
         total = sums[owner]
-        total.fill(0)
         for place in range(lists.start[owner], lists.start[owner] + lists.length[owner]):
             coming = items[at(min(place + _AHEAD, last))] * width
             prefetch(table, coming)
@@ -33,7 +32,7 @@ def add_rows(lists: Lists, table: Array, sums: Array) -> None:
                 total[column] += row[column]
 
 
-@kernel
+@borrowing_kernel
 def chained_lengths(lists: Lists, inner: Array, lengths: Array) -> None:
     """`inner` has where each item's own list starts, and then where the last ends."""
     items, last = lists.items, len(lists.items) - 1
@@ -45,7 +44,7 @@ def chained_lengths(lists: Lists, inner: Array, lengths: Array) -> None:
         lengths[owner] = total
 
 
-@kernel
+@borrowing_kernel
 def chain(lists: Lists, inner: Array, inner_items: Array, starts: Array, chained: Array) -> None:
     """Replaces each item by all of its own list."""
     items, last = lists.items, len(lists.items) - 1

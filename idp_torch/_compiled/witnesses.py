@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idp_torch._compiled.jit import at, inlined, kernel, summing_kernel
+from idp_torch._compiled.jit import at, borrowing_kernel, inlined, summing_kernel
 from idp_torch._compiled.lists import Lists
 from idp_torch._compiled.prefetch import prefetch
 
@@ -20,7 +20,7 @@ class Near(NamedTuple):
     cells: Array  # [items, tables]: this layer's part of an edge's place in the log ratios
 
 
-@kernel
+@borrowing_kernel
 def add_shared_of_short(
     source: Near, target: Near, weights: Array, log_ratios: Array, sums: Array, is_long: Array
 ) -> None:
@@ -95,16 +95,21 @@ def _add(
         sums[at(k), width + table] += weights[pair, 0] * ratios[cell]
 
 
-@kernel
+@borrowing_kernel
 def add_shared(
-    marked: Near, walked: Near, chosen: Array, weights: Array, log_ratios: Array, sums: Array
+    marked: Near,
+    walked: Near,
+    chosen: Array,
+    scratch: Array,
+    weights: Array,
+    log_ratios: Array,
+    sums: Array,
 ) -> None:
     """The same for the `chosen` candidates, which should keep equal marked nodes together.
 
-    One node's pairs are marked, and the other's are walked.
+    One node's pairs are marked, and the other's are walked. `scratch` is two rows of zeros.
     """
-    marks = np.zeros(len(weights), np.int32)  # 1 more than a pair's place in the marked list
-    hits = np.empty(len(weights) + 1, np.int64)
+    marks, hits = scratch[0], scratch[1]  # a mark is 1 more than a place in the marked list
     items, current, first, length = walked.pairs.items, -1, 0, 0
     for place, k in enumerate(chosen):
         for near in walked, marked:
@@ -121,14 +126,15 @@ def add_shared(
                 marks[at(marked.pairs.items[at(first + p)])] = p + 1
         size, start = 0, walked.pairs.start[walked.node[k]]
         for p in range(start, start + walked.pairs.length[walked.node[k]]):
-            hits[at(size)] = p
+            hits[at(size)] = p - start
             size += marks[at(items[at(p)])] > 0
-        for p in hits[:size]:
+        for hit in hits[:size]:
+            p = start + hit
             pair = at(items[p])
             _add(pair, walked, p, marked, first + marks[pair] - 1, weights, log_ratios, sums, k)
 
 
-@kernel
+@borrowing_kernel
 def sum_if_linked(claims: Lists, end: Array, p: Array, around: Lists, sums: Array) -> None:
     """For each list of pairs, add the `p` of those whose `end` is in the same list of `around`."""
     for k in range(len(sums)):

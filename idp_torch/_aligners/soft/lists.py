@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
@@ -16,7 +17,7 @@ def sum_of(lists: Lists, table: Tensor, compiled: bool) -> Tensor:
         return lists.sum_of(table)
     from idp_torch._compiled.lists import add_rows
 
-    sums = table.new_empty(len(lists.length), table.shape[1])
+    sums = zeros(len(lists.length), table.shape[1])
     _by_owners(add_rows, lists, table.contiguous(), sums)
     return sums
 
@@ -30,9 +31,14 @@ def chain(lists: Lists, inner: Lists, compiled: bool) -> Lists:
     bounds, length = pad(inner.length.cumsum(0), (1, 0)).int(), torch.empty_like(lists.length).int()
     _by_owners(kernels.chained_lengths, lists, bounds, length)
     start = length.cumsum(0) - length
-    items = length.new_empty(int(length.sum()))
+    items = zeros(int(length.sum()), dtype=np.int32)
     _by_owners(kernels.chain, lists, bounds, inner.items.int(), start, whole=items)
     return Lists(start, length, items)
+
+
+def zeros(*shape: int, dtype: Any = np.float32) -> Tensor:
+    """For a kernel to fill. NumPy asks for huge pages, which are much quicker to touch."""
+    return torch.from_numpy(np.zeros(shape, dtype))
 
 
 def as_arrays(lists: Lists) -> Any:

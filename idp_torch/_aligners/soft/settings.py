@@ -37,6 +37,7 @@ COLUMN_COST = 12  # a node with columns costs as much as so many edges
 
 LARGE = 100_000  # linked nodes in both layers
 MAX_PRODUCTS_IF_LARGE = 1 << 14  # there a hub's neighbours are too many to tell much
+HOPELESS_IF_LARGE = -5.0  # below it, an estimate does even for a node's best candidate
 DROPPED = -7.0  # a match weight, below which a new candidate stays only as its node's best
 RESKETCH_GROWTH = 1.25  # of the matched pairs; until then the last sketches serve
 

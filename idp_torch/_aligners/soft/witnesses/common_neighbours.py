@@ -2,11 +2,12 @@
 
 from typing import Any, Protocol
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft.graph_statistics import Graphs
-from idp_torch._aligners.soft.lists import as_arrays, chain
+from idp_torch._aligners.soft.lists import as_arrays, chain, zeros
 from idp_torch._core.hashing import where
 from idp_torch._core.sparse import BLOCK_SIZE, Entries, Lists, spans, sum_by
 
@@ -106,7 +107,7 @@ class CompiledCommonNeighbours(CommonNeighbours):
             witnesses.Near(nodes.contiguous().numpy(), as_arrays(lists), of_side)
             for nodes, lists, of_side in zip((row, col), self.pairs_near, cells, strict=True)
         ]
-        total = weights.new_zeros(len(row), weights.shape[1] + (len(tables) if tables else 0))
+        total = zeros(len(row), weights.shape[1] + (len(tables) if tables else 0))
         arrays, is_long = (
             (weights.numpy(), log_ratios, total.numpy()),
             torch.empty_like(row, dtype=torch.bool),
@@ -116,7 +117,8 @@ class CompiledCommonNeighbours(CommonNeighbours):
         for side, chosen in enumerate(self._by_shorter_list(row[long], col[long])):
             marked, chosen = (col, row)[side][long[chosen]], long[chosen]
             order = chosen if side else chosen[marked.argsort()]  # the rows come in order
-            witnesses.add_shared(near[1 - side], near[side], order.numpy(), *arrays)
+            scratch = np.zeros((2, len(weights) + 1), np.int32)
+            witnesses.add_shared(near[1 - side], near[side], order.numpy(), scratch, *arrays)
         return total
 
     def held_by_neighbours(self, side: int, node: Tensor, partner: Tensor) -> Tensor:

@@ -94,9 +94,7 @@ class Search(Shared):
         buckets = _num_buckets(self.count)
         in_bucket = Lists.of_places(self._hashes[0] & buckets - 1, buckets)
         rows = in_bucket.cut(slice(first, last)).flatten()[1]
-        top_k = [rows.new_zeros(len(x), self.count) for x in (rows, self._hashes[1])]
-        search(product, rows.numpy(), buckets, *(x.numpy() for x in top_k))
-        return rows, top_k
+        return rows, list(map(torch.from_numpy, search(product, rows.numpy(), buckets, self.count)))
 
     def _cosines(self) -> Iterator[Entries]:
         near, row_scale, weight, columns, window, col_scale, is_dense = self._factors

@@ -20,8 +20,8 @@ from idp_torch._core.sparse import max_by
 _CHUNK, _MOST_BLOCK, _BLOCKS_AT_ONCE = 1 << 14, 1 << 17, 4
 
 
-def cascade(features: RoundFeatures, scorer: Scorer) -> Tensor:
-    """The structure's log odds for each candidate."""
+def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
+    """The structure's log odds for each candidate. No estimate below `floor` is checked."""
 
     def exact(chosen: Tensor) -> Tensor:
         describer, found = features.describer, []
@@ -43,9 +43,10 @@ def cascade(features: RoundFeatures, scorer: Scorer) -> Tensor:
         for node, graph in zip((row, col), features.witnesses.graphs, strict=True)
     )
     best = row_best.minimum(col_best)  # a node's best guess counts, however poor
-    hopeful = where(
-        (total > (best - settings.CASCADE_MARGIN).clamp_(max=settings.HOPELESS)) | (previous > 0)
-    )
+    least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
+    hopeful = where((total > least) | (previous > 0))
+    if __import__("os").environ.get("DBG"):
+        print(len(row), len(newcomers), len(hopeful))
     return rough.index_copy_(0, hopeful, exact(hopeful))
 
 

@@ -37,7 +37,7 @@ class RoundFeatures:
     ) -> None:
         """Without `seed_statistics` this is a first round, which takes them."""
         self.witnesses, self.totals = state.witnesses, state.witnesses.totals
-        self.twins, self.so_far = state.twins, so_far
+        self.twins, self.so_far, self.is_large = state.twins, so_far, state.setup.is_large
         self.candidates, self.sums = candidates.entries, candidates.witness_sums
         row, col, _ = self.candidates
         scale = self.totals.cosine_scale[0].index_select(0, row)

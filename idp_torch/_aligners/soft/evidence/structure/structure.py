@@ -1,5 +1,6 @@
 """The structure's term of the match weight."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import torch
@@ -44,7 +45,8 @@ class Structure(Evidence):
         return self.score(self.describe(state, candidates, so_far))
 
     def score(self, features: RoundFeatures) -> Terms:
-        return {STRUCTURE: cascade(features, self.scorer)}
+        floor = settings.HOPELESS_IF_LARGE if features.is_large else -math.inf
+        return {STRUCTURE: cascade(features, self.scorer, floor)}
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
