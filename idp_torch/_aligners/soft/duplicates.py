@@ -73,9 +73,8 @@ def _by_columns(
 def _by_neighbours(state: State, side: int, node: Tensor, other: Tensor) -> Tensor:
     """The Jaccard index of their neighbours. Two that are linked, or have few, may be anyone."""
     graph = state.setup.graphs[side]
-    if not len(node):
-        return graph.degree[:0]
-    owner, neighbour = graph.neighbours.select(other).flatten()
-    common = sum_by(owner, graph.edges.contains(node[owner], neighbour).float(), len(node))
-    is_telling = (common >= settings.FEWEST_JUDGED) & ~graph.edges.contains(node, other)
+    ours, theirs = (torch.stack(graph.neighbours.select(x).flatten()) for x in (node, other))
+    common = sum_by(ours[0], are_among(ours, theirs).float(), len(node))
+    is_linked = sum_by(ours[0], (ours[1] == other[ours[0]]).float(), len(node)) > 0
+    is_telling = (common >= settings.FEWEST_JUDGED) & ~is_linked
     return is_telling * common / (graph.degree[node] + graph.degree[other] - common)

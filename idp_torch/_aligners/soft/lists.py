@@ -1,5 +1,6 @@
 """The two costly operations on `Lists`, in plain torch or by kernels. Both give the same."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from torch.nn.functional import pad
 
 from idp_torch._core.sparse import Lists
 
+_LINE = 64  # bytes in a line of the cache
 _WORTH_A_KERNEL = 1 << 18  # items; a shorter list's table stays in the cache
 
 
@@ -38,7 +40,10 @@ def chain(lists: Lists, inner: Lists, compiled: bool) -> Lists:
 
 def zeros(*shape: int, dtype: Any = np.float32) -> Tensor:
     """For a kernel to fill. NumPy asks for huge pages, which are much quicker to touch."""
-    return torch.from_numpy(np.zeros(shape, dtype))
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.zeros(size + _LINE, np.uint8)
+    first = -spare.ctypes.data % _LINE  # so that no row spans more lines than it must
+    return torch.from_numpy(spare[first : first + size].view(dtype).reshape(shape))
 
 
 def as_arrays(lists: Lists) -> Any:

@@ -23,7 +23,7 @@ WEIGHT_RANGE = -25, 20  # [trained] of a match weight, so that sums of odds keep
 # ---- The search for candidates by structure
 
 # [trained] Up to so many linked nodes: the new candidates of a node, and the width of a sketch.
-EFFORT = (25_000, 16, 64), (60_000, 8, 64), (float("inf"), 4, 32)
+EFFORT = (25_000, 16, 64), (60_000, 8, 64), (300_000, 4, 32), (float("inf"), 2, 16)
 BUCKETS_PER_CANDIDATE = 4  # with fewer, good partners too often hash to one bucket
 MAX_PRODUCTS_PER_WITNESS = 1 << 19  # keeps the cost of a giant hub linear
 MIN_HUB_WINDOW = 32  # the neighbours of such a hub that a node still sees
@@ -39,7 +39,7 @@ LARGE = 100_000  # linked nodes in both layers
 MAX_PRODUCTS_IF_LARGE = 1 << 14  # there a hub's neighbours are too many to tell much
 HOPELESS_IF_LARGE = -5.0  # below it, an estimate does even for a node's best candidate
 DROPPED = -7.0  # a match weight, below which a new candidate stays only as its node's best
-RESKETCH_GROWTH = 1.25  # of the matched pairs; until then the last sketches serve
+RESKETCH_GROWTH = 1.4  # of the matched pairs; until then the last sketches serve
 
 # ---- Edge conservation
 

@@ -25,9 +25,7 @@ class Sketches(Shared):
 
     @cached_property
     def hops(self) -> list[tuple[Tensor, ...]]:
-        p = self.pairs.value
-        vectors = _random_bits(p, self.width, self.salt).to(p.dtype).sub_(0.5).mul_(p[:, None])
-        return list(zip(*(self._spread(side, vectors) for side in (0, 1)), strict=True))
+        return list(zip(*map(self._spread, (0, 1)), strict=True))
 
     def cosines(self, row: Tensor, col: Tensor) -> list[Tensor]:
         """How alike the two nodes' sketches are, at two hops and at three."""
@@ -44,9 +42,10 @@ class Sketches(Shared):
         chunks = zip(row.split(_CHUNK), col.split(_CHUNK), strict=True)
         return torch.cat([a[i].float().mul_(b[j]).sum(1) for i, j in chunks])
 
-    def _spread(self, side: int, vectors: Tensor) -> list[Tensor]:
+    def _spread(self, side: int) -> list[Tensor]:
         """Each node's unit vector after two, and after three, steps of `D^-1/2 A D^-1/2`."""
-        layer = self.graphs[side]
+        layer, p = self.graphs[side], self.pairs.value
+        vectors = _random_bits(p, self.width, self.salt).to(p.dtype).sub_(0.5).mul_(p[:, None])
         inverse_degree = layer.degree.reciprocal()[:, None]
 
         def step(walk: Tensor) -> Tensor:
@@ -57,7 +56,8 @@ class Sketches(Shared):
             return walk.mul_(_BYTE).round_().to(torch.int8) if self.in_bytes else walk
 
         # `walk` is D^-1/2 times the spread vectors, so that a step is a mean over the neighbours.
-        walk = Lists.of_places(self.pairs[side], layer.num_nodes).sum_of(vectors)
+        walk = sum_of(Lists.of_places(self.pairs[side], layer.num_nodes), vectors, self.compiled)
+        del vectors
         walk.mul_(inverse_degree.sqrt())
         walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
         for _ in range(2):
