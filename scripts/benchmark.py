@@ -1,8 +1,11 @@
 """Time and peak memory, each as a ratio to a baseline in the same run.
 
     python scripts/benchmark.py 2000 100000 hub path/to/case --methods idp soft-idp
-    python scripts/benchmark.py 100000 --release c0e7202
+    python scripts/benchmark.py 100000 --release HEAD~1
     python scripts/benchmark.py --evidence names:500000 vectors:20000 path/to/case
+    python scripts/benchmark.py --many-columns 20 200
+    python scripts/benchmark.py --cluster 1000000 --workers 1 2
+    python scripts/benchmark.py --splink path/to/splink-historical
     python scripts/benchmark.py --start 10000 1000000
     python scripts/benchmark.py --reader 1000000 10000000
     python scripts/benchmark.py --first-call
@@ -20,7 +23,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from benchmarks import aligners, evidence, first_call, reader, start
+from benchmarks import aligners, cluster, evidence, first_call, many_columns, peer, reader, start
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -34,6 +37,11 @@ def make_parser() -> argparse.ArgumentParser:
     add("--repeats", type=int, default=10, help="the best time counts; repeats end after 20 s")
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")
     add("--evidence", nargs="+", default=[], help="case folders, names:N or vectors:N")
+    add("--no-bare", action="store_true", help="with --evidence, skip the run on bare structure")
+    add("--many-columns", type=int, nargs="+", default=[], metavar="COUNT")
+    add("--cluster", type=int, metavar="NODES", help="on Dask workers, beside one thread")
+    add("--workers", type=int, nargs="+", default=[1, 2])
+    add("--splink", type=Path, metavar="CASE", help="beside Splink, which must be installed")
     add("--start", type=int, nargs="+", default=[], metavar="NODES", help="with no seeds")
     add("--reader", type=int, nargs="+", default=[], metavar="EDGES", help="the CSV reader")
     add("--first-call", action="store_true", help="a small command, as a whole process")
@@ -50,7 +58,8 @@ def checked_out(commit: str, folder: Path) -> Path:
 
 
 def run(options: argparse.Namespace, folder: Path) -> bool:
-    if not (options.evidence or options.start or options.reader or options.first_call):
+    others = options.evidence, options.many_columns, options.cluster, options.splink, options.start
+    if not (any(others) or options.reader or options.first_call):
         options.inputs = options.inputs or ["2000", "10000", "100000"]
     for names, pattern in (options.inputs, r"\d+|hub"), (options.evidence, r"(names|vectors):\d+"):
         for name in names:
@@ -59,7 +68,13 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     options.release = options.release and checked_out(options.release, folder / "release")
     agreed = [aligners.run(name, options, folder) for name in options.inputs]
     for name in options.evidence:
-        evidence.run(name, options.repeats)
+        evidence.run(name, options)
+    if options.many_columns:
+        many_columns.run(options.many_columns)
+    if options.cluster:
+        cluster.run(options.cluster, options.workers)
+    if options.splink:
+        peer.run(options.splink)
     for size in options.start:
         start.run(size)
     for num_edges in options.reader:

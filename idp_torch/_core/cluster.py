@@ -9,6 +9,7 @@ import pickle
 import threading
 import warnings
 import weakref
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
@@ -36,8 +37,11 @@ class _Sent(NamedTuple):
 
 
 class Cluster:
+    """An executor. It counts the bytes of its blocks, of the objects they share, and of results."""
+
     def __init__(self, connection: Connection) -> None:
         self.connection, self._numbers = connection, count()
+        self.traffic = Counter[str]()
         self._sent: weakref.WeakKeyDictionary[Shared, _Sent] = weakref.WeakKeyDictionary()
 
     @property
@@ -50,10 +54,12 @@ class Cluster:
         futures = {}
         for place, block in enumerate(blocks):
             message, needs = self._packed((work, block, prepare))
+            self.traffic["blocks"] += len(message)
             futures[self.connection.submit(_perform, message, *needs.values())] = place
         results: list[Any] = [None] * len(blocks)
         for done, (future, place) in enumerate(self.connection.finished(futures), 1):
-            results[place] = pickle.loads(self.connection.result(future))
+            results[place] = pickle.loads(message := self.connection.result(future))
+            self.traffic["results"] += len(message)
             announce(done, len(blocks), "blocks")
         return results
 
@@ -65,6 +71,7 @@ class Cluster:
                 return None
             if part not in self._sent:
                 number, (message, inner) = next(self._numbers), self._packed(part)
+                self.traffic[type(part).__name__] += len(message)
                 future = self.connection.submit(_Parcel, number, message)
                 self._sent[part] = _Sent(number, inner | {number: future})
             needs.update(self._sent[part].futures)

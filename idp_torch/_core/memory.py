@@ -1,7 +1,9 @@
-"""Running out of memory, which each library reports in its own way."""
+"""Running out of memory, which each library reports in its own way, and giving some back."""
 
+import ctypes
 import errno
 import re
+import sys
 
 _SIGNS = re.compile(
     r"can't allocate memory|cannot allocate memory|out of memory|not enough memory|bad_alloc"
@@ -19,3 +21,9 @@ def is_out_of_memory(error: BaseException | None) -> bool:
             return True
         error = error.__cause__
     return False
+
+
+def give_back_free_memory() -> None:
+    """glibc keeps what was freed between other arrays, which a large run's next step cannot use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

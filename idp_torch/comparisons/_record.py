@@ -15,6 +15,7 @@ from idp_torch.comparisons._tokens import Matrix, count_grams, count_words, damp
 
 RECORD = "whole record"
 _SPARING = 20_000  # nodes, from which those with a clear partner are searched for only once
+_KEPT_IF_CLEAR = 3  # candidates, of such a node
 _SLACK = 0.02  # so that one slip does not make a runner-up clearly worse
 _COMBINED = 4  # of a node's rarest words are looked up two at a time
 
@@ -94,11 +95,14 @@ class Record(Compared):
             is_clear = 2 * best[:, 0] - best[:, 1] > 1 + _SLACK  # half as far from 1 as the next
             clear = forth[:, np.searchsorted(forth[0], np.flatnonzero(is_clear))]
             clear = clear[:, np.bincount(clear[1])[clear[1]] == 1]
+            is_resolved = np.bincount(clear[0], minlength=len(nodes[0]))[forth[0]] > 0
+            rank = np.arange(len(cosine)) - np.searchsorted(forth[0], nodes[0])[forth[0]]
+            forth = forth[:, ~is_resolved | (rank < _KEPT_IF_CLEAR)]
         unresolved = [np.delete(x, ends) for x, ends in zip(nodes, clear, strict=True)]
         back, cosine = index.scored(1, unresolved[1])
         backgrounds = [background, _by_rank(back, cosine, len(nodes[1]))[1]]
         backgrounds[1][clear[1]] = background[clear[0]]
-        return [forth, back], unresolved, backgrounds
+        return [forth.astype(np.int32), back.astype(np.int32)], unresolved, backgrounds
 
     def _word_pairs(self) -> Matrix:
         """In a large layer each first name and each town is common, but not the two together."""

@@ -81,7 +81,7 @@ def _measure(method: str, path: Path, options: argparse.Namespace) -> Measured:
 
     name = method.removeprefix(_OLD)
     settings = {"ties": "index"} if name == "idp" else {}
-    if not is_old and name in ("idp", "soft-idp"):
+    if name in ("idp", "soft-idp") and (not is_old or hasattr(make_aligner(name), "engine")):
         settings["engine"] = options.engine
         if not options.cold and options.engine != "torch":
             load_kernels(name)

@@ -13,6 +13,7 @@ from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._core.hashing import mix, where
+from idp_torch._core.memory import give_back_free_memory
 from idp_torch._core.multiplex import free_nodes
 from idp_torch._core.progress import announce
 from idp_torch._core.sparse import Entries, are_among, max_by, pair_keys, sorted_keys, sum_by
@@ -54,6 +55,8 @@ def play_round(state: State) -> State:
     else:
         p = state.open.value
         state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
+    if state.setup.is_large:
+        give_back_free_memory()
     weight, terms = _weigh(state, salt)
     if state.setup.is_large:
         kept = _worth_keeping(state, weight)

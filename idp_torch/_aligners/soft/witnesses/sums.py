@@ -105,7 +105,7 @@ class Witnesses(Shared):
         columns = [*kept, *range(len(Weighting), len(Weighting) + (len(tables) if tables else 0))]
         blocks = [candidates.cut(x)[:2] for x in slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK)]
         parts = map_blocks(partial(self._of_block, tables, columns), blocks, self.prepare)
-        sums = torch.cat(parts) if len(parts) > 1 else parts[0]
+        sums = parts[0] if len(parts) == 1 else _joined(parts)
         of, of_tables = dict(zip(kept, sums.T, strict=False)), list(sums.T[len(kept) :])
         return Sums(of, of_tables, None if kept is _KEPT else sums)
 
@@ -156,3 +156,13 @@ class Witnesses(Shared):
             Weighting.TARGET_VETO: -(1 - p * sure_target_rate).log(),
         }
         return torch.stack([columns[weighting] for weighting in Weighting], dim=1)
+
+
+def _joined(parts: list[Tensor]) -> Tensor:
+    """`torch.cat`, which empties the list as it goes, so that nothing is held twice."""
+    end = sum(map(len, parts))
+    whole = parts[0].new_empty(end, parts[0].shape[1])
+    while parts:
+        part = parts.pop()
+        whole[end - len(part) : end], end = part, end - len(part)
+    return whole

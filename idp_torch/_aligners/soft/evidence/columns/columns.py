@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import torch
@@ -15,8 +16,10 @@ from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix
 from idp_torch._core.keys import keys_of, pairs_of
-from idp_torch._core.sparse import Entries, max_by
+from idp_torch._core.sparse import Entries, max_by, pair_keys
 from idp_torch.comparisons._compared import Array, Compared
+
+_CHUNK = 1 << 18
 
 
 class ColumnEvidence(Evidence):
@@ -53,10 +56,12 @@ class ColumnEvidence(Evidence):
 
     def propose(self, state: State, salt: int) -> Tensor:
         is_wide = state.setup.candidates_per_node > settings.WEIGHED_ANYWAY
-        return pairs_of(self.pool.keys, self.device) if is_wide else self._promising
+        return pairs_of(self.pool.keys, self.device) if is_wide else self._promising.long()
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        weight = self._of_keys(keys_of(candidates.entries.pairs)).clip(min=self.floor)
+        weight = self._of_keys(pair_keys(*candidates.entries[:2]).cpu().numpy()).clip(
+            min=self.floor
+        )
         return {"columns": torch.from_numpy(weight).to(self.device)}
 
     def colours(self, side: int) -> list[Tensor]:
@@ -64,13 +69,12 @@ class ColumnEvidence(Evidence):
         return [mix(x).to(self.device) for x in values]
 
     def likeness(self) -> Entries | None:
-        return self._alike if any(x.compared.columns[0] for x in self.model.curves) else None
+        return self._alike() if any(x.compared.columns[0] for x in self.model.curves) else None
 
     def itemise(self, pairs: Tensor, terms: Terms) -> Terms:
         found = self.model.terms(keys_of(pairs))
         return {name: torch.from_numpy(x).to(self.device) for name, x in found.items()}
 
-    @cached_property
     def _alike(self) -> Entries:
         """The pool's pairs that count for something."""
         weight = self._of_keys(self.pool.keys)
@@ -80,21 +84,25 @@ class ColumnEvidence(Evidence):
     @cached_property
     def _promising(self) -> Tensor:
         """Those of them that are not far behind at both their nodes."""
-        row, col, weight = self._alike
+        row, col, weight = self._alike()
         source, target = (
             max_by(nodes, weight, size)[nodes]
             for nodes, size in zip((row, col), self.blocking.shape, strict=True)
         )
-        return self._alike.pairs[:, weight > source.minimum(target) - settings.OUTCLASSED]
+        contends = weight > source.minimum(target) - settings.OUTCLASSED
+        return torch.stack([row[contends].int(), col[contends].int()])
 
     def _of_keys(self, keys: Array) -> Array:
         """For sorted keys. Most pairs come back, so the pool and the last call are remembered."""
-        weight, new = np.empty(len(keys), np.float32), np.arange(len(keys))
-        for known, values in self._known.values():
-            place = np.searchsorted(known, keys[new]).clip(max=len(known) - 1)
-            is_known = known[place] == keys[new]
-            weight[new[is_known]], new = values[place[is_known]], new[~is_known]
-        weight[new] = self.model.weigh(keys[new], self.pool)
+        if keys is self.pool.keys and "pool" in self._known:
+            return self._known["pool"][1]
+        weight = np.full(len(keys), np.nan, np.float32)
+        for (known, values), first in product(self._known.values(), range(0, len(keys), _CHUNK)):
+            chunk = slice(first, first + _CHUNK)
+            place = np.searchsorted(known, keys[chunk]).clip(max=len(known) - 1)
+            np.copyto(weight[chunk], values[place], where=known[place] == keys[chunk])
+        is_new = np.isnan(weight)
+        weight[is_new] = self.model.weigh(keys[is_new], self.pool)
         if len(keys):
             self._known["pool" if keys is self.pool.keys else "last"] = keys, weight
         return weight

@@ -22,9 +22,14 @@ class HalfEdges(Shared):
         lists = neighbours(layer)
         self.num_nodes, self.owner, self.neighbour = layer.num_nodes, lists.owners(), lists.items
         self.keys = self.owner * self.num_nodes + self.neighbour
-        self.reverse = self.neighbour.argsort(stable=True)
-        self.arcs = where(layer.edge_index[0] != layer.edge_index[1])
-        self.of_arcs = self.find(*layer.edge_index[:, self.arcs])  # from the tail
+        self.reverse = Lists.of_places(self.neighbour, self.num_nodes).items.int()
+        self.arcs = layer.edge_index[0] != layer.edge_index[1]  # all but the loops
+        self._of_arcs = self.find(*layer.edge_index[:, self.arcs]).int()
+
+    @property
+    def of_arcs(self) -> Tensor:
+        """Each arc's half-edge, from its tail."""
+        return self._of_arcs.long()
 
     def find(self, owner: Tensor, neighbour: Tensor) -> Tensor:
         """Each half-edge's number. One that does not exist gets another's."""
