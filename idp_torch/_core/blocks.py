@@ -68,8 +68,8 @@ def map_blocks(
     return _executor.get().map(work, blocks, prepare)
 
 
-def as_one_block(work: Callable[[], T]) -> T:
-    return map_blocks(_call, [work])[0]
+def as_one_block(work: Callable[[], T], prepare: Callable[[], object]) -> T:
+    return map_blocks(_call, [work], prepare)[0]
 
 
 def width() -> int:

@@ -41,16 +41,24 @@ class Cluster:
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self._numbers = connection, count()
+        self._preparing: list[Any] = []
         self.traffic = Counter[str]()
         self._sent: weakref.WeakKeyDictionary[Shared, _Sent] = weakref.WeakKeyDictionary()
 
     @property
     def width(self) -> int:
-        return max(1, self.connection.threads)
+        return max(1, sum(self.connection.workers.values()))
 
     def map(
         self, work: Callable[[Any], Any], blocks: Sequence[Any], prepare: Callable[[], object]
     ) -> list[Any]:
+        if prepare is not tuple and len(self.connection.workers) > 1:
+            # Or else a worker would begin to prepare only when the others have done so.
+            message, needs = self._packed((bool, None, prepare))
+            self._preparing = [
+                self.connection.submit(_perform, message, *needs.values(), on=worker)
+                for worker in self.connection.workers
+            ]
         futures = {}
         for place, block in enumerate(blocks):
             message, needs = self._packed((work, block, prepare))

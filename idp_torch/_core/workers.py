@@ -91,21 +91,22 @@ class Connection:
     """A Dask client whose waits all end: with a result, or with an error that names the cause.
 
     Attributes:
-        threads: of all the workers, when they were last counted.
+        workers: the number of threads of each, by its address, when they were last listed.
     """
 
     def __init__(self, client: Any, scheduler: str) -> None:
         self.client, self.scheduler = client, scheduler
-        self.threads, self._counted, self._has_warned = (
-            self._count_threads(),
+        self.workers, self._listed, self._has_warned = (
+            self._list_workers(),
             time.monotonic(),
             False,
         )
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def submit(self, function: Callable[..., Any], *arguments: Any, on: str | None = None) -> Any:
         if self.client.status != "running":
             raise self._lost()
-        return self.client.submit(function, *arguments, pure=False)
+        placed = {"workers": [on], "allow_other_workers": True, "priority": 1} if on else {}
+        return self.client.submit(function, *arguments, pure=False, **placed)
 
     def finished(self, futures: dict[Any, int]) -> Iterator[tuple[Any, int]]:
         """Takes each out of `futures` as it ends. Having no workers is no error: they may come."""
@@ -113,7 +114,7 @@ class Connection:
         for future in futures:
             future.add_done_callback(ended.put)
         while futures:
-            if time.monotonic() - self._counted > _PATIENCE:
+            if time.monotonic() - self._listed > _PATIENCE:
                 self._look_for_workers()
             with suppress(Empty):
                 if (future := ended.get(timeout=_POLL)).cancelled():
@@ -135,22 +136,22 @@ class Connection:
                 ) from None
 
     def _look_for_workers(self) -> None:
-        self.threads, self._counted = self._count_threads(), time.monotonic()
-        if not (self.threads or self._has_warned):
+        self.workers, self._listed = self._list_workers(), time.monotonic()
+        if not (self.workers or self._has_warned):
             warn(
                 NoWorkersWarning(
                     "the Dask cluster has no workers, so nothing runs until one joins; start "
                     f"one with `dask worker {self.scheduler}`"
                 )
             )
-        self._has_warned = not self.threads
+        self._has_warned = not self.workers
 
-    def _count_threads(self) -> int:
+    def _list_workers(self) -> dict[str, int]:
         try:
             found = self.client.sync(self.client.scheduler.ncores, callback_timeout=_SILENCE)
         except (OSError, AttributeError, RuntimeError) as error:  # a closed client has no scheduler
             raise self._lost() from error
-        return sum(found.values())
+        return dict(found)
 
     def _lost(self) -> ValueError:
         return ValueError(

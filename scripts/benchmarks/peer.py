@@ -1,6 +1,6 @@
 """Two tables of people without seeds, beside Splink as its tutorial sets it up for them.
 
-It needs `pip install splink`, and a case with the columns of Splink's `historical_50k`.
+It needs Splink 5, and a case with the columns of Splink's `historical_50k`.
 """
 
 import logging
@@ -29,7 +29,7 @@ _BLOCKING = [
 
 def run(folder: Path) -> None:
     if not find_spec("splink"):
-        raise ValueError("--splink needs Splink: pip install splink")
+        raise ValueError("--splink needs Splink 5: pip install splink")
     known = pd.concat(
         pd.read_csv(folder / x, sep="\t", dtype=str) for x in ("seeds.tsv", "test.tsv")
     )
@@ -76,10 +76,15 @@ def _splink(tables: list[pd.DataFrame]) -> Pairs:
             compare.ExactMatch("occupation").configure(term_frequency_adjustments=True),
         ],
     )
-    linker = Linker(tables, settings, DuckDBAPI(), input_table_aliases=["a", "b"])
+    database = DuckDBAPI()
+    named = [
+        database.register(x, dataset_display_name=name)
+        for x, name in zip(tables, "ab", strict=True)
+    ]
+    linker = Linker(named, settings, log_level=None)
     sure = [block_on("first_name", "surname", "dob"), block_on("dob", "postcode_fake")]
     linker.training.estimate_probability_two_random_records_match(sure, recall=0.6)
-    linker.training.estimate_u_using_random_sampling(max_pairs=5e6, seed=0)
+    linker.training.estimate_u_using_random_sampling(max_pairs=5e6)
     for rule in block_on("first_name", "surname"), block_on("dob"):
         linker.training.estimate_parameters_using_expectation_maximisation(rule)
     found = linker.inference.predict(threshold_match_probability=0.5).as_pandas_dataframe()

@@ -9,19 +9,23 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.graph_statistics import GraphStatistics
 from idp_torch._aligners.soft.state import State
+from idp_torch._core.blocks import map_blocks
 from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.sparse import Entries, Lists, sum_by
+from idp_torch._core.sparse import Entries, sum_by
+
+Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node, and of each edge
 
 
 def capped(P: Entries, state: State) -> Entries:
     if not state.setup.has_edges:  # the twins of a run are all the symmetry that tables have
         return P
-    source, target = (_class_sizes(state, side) for side in (0, 1))
+    source, target = map_blocks(_class_sizes, [_colours(state, side) for side in (0, 1)])
     return P._replace(value=P.value.minimum(1 / source[P.row].maximum(target[P.col]).float()))
 
 
-def _class_sizes(state: State, side: int) -> Tensor:
+def _colours(state: State, side: int) -> Coloured:
     lists, setup = state.setup.graphs[side].neighbours, state.setup
     told = setup.problem.seeds[side]
     told = told if setup.rejected is None else torch.cat([told, setup.rejected[side]])
@@ -34,12 +38,13 @@ def _class_sizes(state: State, side: int) -> Tensor:
             half_edges = torch.arange(len(lists.items), device=told.device)
             cells = evidence.edge_tables.cells(side, half_edges).long()
             of_edges = mix(cells).sum(1)
-    return refined(lists, colour, of_edges)
+    return state.setup.graphs[side], mix(colour), of_edges
 
 
-def refined(lists: Lists, colour: Tensor, of_edges: Tensor | None = None) -> Tensor:
+def _class_sizes(coloured: Coloured) -> Tensor:
     """The size of each node's class, once no two of a class have neighbours of other colours."""
-    size, classes = torch.ones_like(colour), -1
+    graph, colour, of_edges = coloured
+    lists, size, classes = graph.neighbours, torch.ones_like(colour), -1
     tied = torch.arange(len(colour), device=colour.device)
     for _ in range(settings.REFINING_PASSES):
         group = representatives(colour[tied])
@@ -49,8 +54,8 @@ def refined(lists: Lists, colour: Tensor, of_edges: Tensor | None = None) -> Ten
             break
         tied = tied[where(count[group] > 1)]  # a node that is alone in its class stays so
         owner, neighbour = lists.select(tied).flatten()
-        seen = colour[neighbour]
+        seen = colour.index_select(0, neighbour)
         if of_edges is not None:
-            seen += lists._replace(items=of_edges).select(tied).flatten()[1]
-        colour[tied] = mix(colour[tied]) + sum_by(owner, mix(seen, salt=2), len(tied))
+            seen = mix(seen + lists._replace(items=of_edges).select(tied).flatten()[1])
+        colour[tied] = mix(mix(colour[tied]) + sum_by(owner, seen, len(tied)))
     return size

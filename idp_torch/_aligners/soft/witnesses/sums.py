@@ -76,7 +76,7 @@ class Witnesses(Shared):
 
     @cached_property
     def totals(self) -> Totals:
-        return as_one_block(self._totals)
+        return as_one_block(self._totals, self.prepare)
 
     @cached_property
     def common(self) -> CommonNeighbours:
