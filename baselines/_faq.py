@@ -33,6 +33,16 @@ class FAQ(AlignerModule):
     Args:
         use: an edge column of weights, "direction", or both; "all" takes those that there are.
         max_nodes: a layer with more linked nodes is refused.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> from idp_torch import evaluate
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> evaluate(FAQ()(problem)).recall > 0.9
+        True
     """
 
     def __init__(

@@ -26,6 +26,16 @@ class FRUI(AlignerModule):
     That much follows the source, from memory: it was not at hand to check the formula against.
     Our choice: when every top pair is disputed, the round accepts those that come first, in the
     order of `ties`, for both their nodes. `ties` and `random_state` are as in `IDP`.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> from idp_torch import evaluate
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> evaluate(FRUI()(problem)).recall > 0.9
+        True
     """
 
     def __init__(

@@ -44,6 +44,16 @@ class IONE(AlignerModule):
         directed: whether arcs keep their direction. By default they do if 2% of each layer's
             edges are mutual, and the seeds show that the direction is alike in the two layers.
         top_k: how many of each source node's candidates to keep in `Alignment.candidates`.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> from idp_torch import evaluate
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> evaluate(IONE()(problem)).hits[10] > 0.7
+        True
     """
 
     samples: int | None = None  # for aligners stored before there was this setting

@@ -33,6 +33,16 @@ class NS(AlignerModule):
     Args:
         theta: the least eccentricity.
         max_sweeps: it stops sooner once a sweep changes nothing, or returns to an earlier state.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> from idp_torch import evaluate
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> evaluate(NS()(problem)).recall > 0.9
+        True
     """
 
     def __init__(self, theta: float = 0.5, *, max_sweeps: int = 50) -> None:

@@ -1,4 +1,4 @@
-"""Train a small GNN aligner three ways: on the seeds, plus IDP's pairs, and plus ExpandSeeds.
+"""Train a small GNN aligner on seeds and on grown seeds, and hand its scores to SoftIDP.
 
 python scripts/seed_gnn.py
 python scripts/seed_gnn.py --data dbp15k-zh-en --p 0.05 --splits 3
@@ -95,8 +95,16 @@ def experiment(problem: Multiplex) -> Iterator[dict[str, object]]:
             "added": len(added),
             "precision": precision,
         }
-    alone = evaluate(SoftIDP(0)(problem.source, problem.target, problem.seeds), test, ks=[1])
-    yield {"model": "SoftIDP alone", "hits@1": alone.hits and alone.hits[1]}
+    for name, scores in ("alone", None), ("on that GNN's scores", z[0] @ z[1].T):
+        alignment = SoftIDP(0)(problem, scores=scores)
+        hits = evaluate(alignment, test, ks=[1]).hits
+        sure = evaluate(alignment, problem.truth, min_confidence=0.9)
+        yield {
+            "model": f"SoftIDP {name}",
+            "hits@1": hits and hits[1],
+            "added": sure.num_pairs,
+            "precision": sure.precision,
+        }
 
 
 def load(data: str | None, root: Path, p: float, split: int) -> Multiplex:

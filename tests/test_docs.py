@@ -5,6 +5,8 @@ Blocks marked `console` need downloads, data or minutes.
 """
 
 import doctest
+import importlib
+import inspect
 import os
 import re
 import shlex
@@ -13,14 +15,14 @@ from pathlib import Path
 
 import pytest
 import torch
-from helpers import ROOT
+from helpers import MODULES, ROOT
 
-from idp_torch._aligners.idp import idp
 from idp_torch.cli import main
 from idp_torch.datasets import barabasi_albert, load_network, load_pair, self_match
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(.*?)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+NUMBER = re.compile(r"(?<![\w:/.-])([-+]?\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e-\d+)?)(?![\w/-])")
 SETUP = "make", "source", "pip"
 
 
@@ -59,14 +61,44 @@ def run_commands(code, cli):
     return printed
 
 
-def shape(line):
-    """Figures may differ in their rounding from one machine to the next."""
-    return " ".join(re.sub(r"[-+]?\d[\d,.]*(e-\d+)?", "#", line).split())
+def is_close(shown, printed):
+    """Rounding differs from one machine to the next, and can tip a few pairs."""
+    is_whole = "." not in shown and "e" not in shown
+    shown, printed = (float(x.replace(",", "")) for x in (shown, printed))
+    if is_whole:
+        return printed == pytest.approx(shown, rel=0.03, abs=2)
+    return printed == pytest.approx(shown, **{"abs": 0.02} if abs(shown) <= 1 else {"rel": 0.1})
+
+
+def matches(shown, printed):
+    """The words and the ids are equal, and the figures close. A last `...` stands for the rest."""
+    is_cut = shown.endswith("...")
+    shown, printed = shown.removesuffix("...").strip(), printed.strip()
+    ours, theirs = (NUMBER.split(" ".join(x.split())) for x in (shown, printed))
+    if is_cut:
+        theirs = theirs[: len(ours)]
+        theirs[-1] = theirs[-1][: len(ours[-1])]
+    return ours[::2] == theirs[::2] and all(map(is_close, ours[1::2], theirs[1::2]))
 
 
 def check_output(shown, printed):
-    lines = set(map(shape, printed.splitlines())) | {"...", ""}
-    assert not [line for line in shown.splitlines() if shape(line) not in lines], printed[:3000]
+    lines = printed.splitlines()
+    wrong = [x for x in shown.splitlines() if x and not any(matches(x, line) for line in lines)]
+    assert not wrong, printed[:3000]
+
+
+@pytest.mark.parametrize(
+    ("printed", "expected"),
+    [
+        ("a7 has recall 0.88 of 1,010", True),
+        ("a7 has recall 0.00 of 1,000", False),
+        ("a7 has recall 0.87 of 800", False),
+        ("a8 has recall 0.87 of 1,000", False),
+        ("a7 has precision 0.87 of 1,000", False),
+    ],
+)
+def test_figures_are_compared_within_a_tolerance(printed, expected):
+    assert matches("a7 has recall 0.87 of 1,000", printed) == expected
 
 
 def anchors(page):
@@ -101,16 +133,25 @@ def test_links_lead_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), (link, anchor)
 
 
-def test_docstring_examples():
-    assert doctest.testmod(idp, extraglobs={"torch": torch}) == (0, 2)
+def public_objects():
+    for module in map(importlib.import_module, MODULES):
+        yield module.__name__, module
+        yield from ((f"{module.__name__}.{x}", getattr(module, x)) for x in module.__all__)
 
 
-def test_the_reference_names_everything_public():
-    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    words = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]+)`", reference))))
-    for line in (ROOT / "tests" / "fixtures" / "public-surface.txt").read_text().splitlines():
-        if line.startswith("idp-torch"):
-            names = re.findall(r" (--[\w-]+)", line)[:1]
-        else:
-            names = [line.partition("(")[0].rpartition(".")[2]]
-        assert all(name in words for name in names if name != "forward"), line
+def test_docstring_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for name, value in public_objects():
+        finder = doctest.DocTestFinder(recurse=isinstance(value, type))
+        for test in finder.find(value, name, extraglobs={"torch": torch}):
+            runner.run(test)
+    assert runner.failures == 0 and runner.tries > 100
+
+
+def test_every_public_function_has_an_example():
+    downloads = load_network, load_pair
+    functions = {name: x for name, x in public_objects() if inspect.isfunction(x)}
+    assert not [
+        name for name, x in functions.items() if ">>>" not in x.__doc__ and x not in downloads
+    ]

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import torch
 import typer.main
+from helpers import MODULES
 
 from idp_torch import Metrics, SoftIDP, evaluate, explain
 from idp_torch.cli._app import app
@@ -20,11 +21,7 @@ from idp_torch.report import write_report
 from idp_torch.transforms import PairData
 
 FIXTURES = Path(__file__).with_name("fixtures")
-MODULES = [
-    "idp_torch",
-    *(f"idp_torch.{x}" for x in ("io", "datasets", "experiments", "report", "transforms")),
-    "idp_baselines",
-]
+RELEASES = "0.1.0", "0.2.0"
 
 
 def signature(function):
@@ -59,9 +56,10 @@ def test_the_public_surface_is_the_listed_one():
     assert list(surface()) == (FIXTURES / "public-surface.txt").read_text().splitlines()
 
 
-def test_nothing_that_was_released_is_gone():
+@pytest.mark.parametrize("release", RELEASES)
+def test_nothing_that_was_released_is_gone(release):
     now = {line.partition("(")[0]: line for line in surface()}
-    for line in (FIXTURES / "public-surface-0.1.0.txt").read_text().splitlines():
+    for line in (FIXTURES / f"public-surface-{release}.txt").read_text().splitlines():
         name, _, arguments = line.partition("(")
         assert name in now
         if arguments:
@@ -103,9 +101,9 @@ def test_stored_pair_data_opens():
     assert kind is PairData and kind.from_dict(stored).train_y.tolist() == [[0], [0]]
 
 
-@pytest.fixture(scope="module")
-def stored():
-    return torch.load(FIXTURES / "objects-0.1.0.pt", weights_only=False)
+@pytest.fixture(scope="module", params=RELEASES)
+def stored(request):
+    return torch.load(FIXTURES / f"objects-{request.param}.pt", weights_only=False)
 
 
 @pytest.mark.parametrize(("name", "result"), [("IDP", "Alignment"), ("SoftIDP", "soft Alignment")])
@@ -126,13 +124,16 @@ def test_other_stored_objects_work(stored, tmp_path):
     assert stored["ExpandSeeds"](stored["PairData"]).train_y.shape[1] > problem.seeds.shape[1]
     for name in "FRUI", "NS", "IONE":
         assert stored[name](problem.source, problem.target, problem.seeds).pairs.numel()
+    assert (alignment.merged()["status"] == "matched").sum() == len(alignment)
+    assert alignment.duplicates().empty
     assert len(alignment.to_frame(2)) == alignment.pairs.shape[1]
     assert str(explain(alignment, alignment.labelled_pairs()[0][0])).count("matched to") == 1
     write_report(alignment, tmp_path / "report.html", problem.truth)
 
 
-def test_stored_objects_open_in_a_process_that_imported_nothing():
-    path = str(FIXTURES / "objects-0.1.0.pt")
+@pytest.mark.parametrize("release", RELEASES)
+def test_stored_objects_open_in_a_process_that_imported_nothing(release):
+    path = str(FIXTURES / f"objects-{release}.pt")
     program = f"import torch; print(*torch.load({path!r}, weights_only=False))"
     assert "Metrics Explanation" in subprocess.check_output(
         [sys.executable, "-c", program], text=True
@@ -140,6 +141,7 @@ def test_stored_objects_open_in_a_process_that_imported_nothing():
 
 
 @pytest.mark.skipif(torch.__version__ < "2.7", reason="older torch knows one name for a class")
-def test_a_moved_class_opens_without_unpickling_code(stored):
+def test_a_moved_class_opens_without_unpickling_code():
+    stored = torch.load(FIXTURES / "objects-0.1.0.pt", weights_only=False)
     with torch.serialization.safe_globals([Metrics]):
         assert torch.load(FIXTURES / "metrics-0.1.0.pt", weights_only=True) == stored["Metrics"]

@@ -8,12 +8,28 @@ GROUP = "idp_torch.aligners"
 
 
 def aligner_names() -> list[str]:
-    """The names of the installed methods."""
+    """The names of the installed methods.
+
+    Example:
+        >>> {"idp", "soft-idp", "faq"} <= set(aligner_names())
+        True
+    """
     return sorted(entry_points(group=GROUP).names)
 
 
 def make_aligner(name: str, **settings: Any) -> Any:
-    """The installed method called `name`, built with `settings`."""
+    """The installed method called `name`, built with `settings`.
+
+    Returns:
+        The aligner.
+
+    Raises:
+        ValueError: for an unknown name, or a setting that the method lacks.
+
+    Example:
+        >>> make_aligner("idp", delta=0.9).delta
+        0.9
+    """
     for setting in settings:
         if not takes_setting(name, setting):
             why = "gives no confidences, so it " * (setting == "min_confidence")

@@ -1,6 +1,7 @@
 """`idp-torch demo`."""
 
 import shlex
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,15 +19,37 @@ def demo(
     method: Annotated[str, Option(help="For the problem of bare edges; as in align.")] = "idp",
     random_state: Annotated[int, Option(min=0, help="Picks the networks.")] = 0,
 ) -> None:
-    """Generate two problems, save their files, and align them: bare edges, and named people."""
-    from idp_torch.datasets._sheets import check_ours
+    """Write the walk-throughs' files, and align two generated problems: bare edges, and people."""
+    from idp_torch.datasets._demo.files import check_ours, save
 
-    check_ours(out / "people")
+    folders = _generated(nodes, random_state)
+    for name, files in folders.items():
+        check_ours(files, out / name)
     bare = _bare_edges(out, nodes, method, random_state)
-    named = _people(out, nodes, random_state)
+    paths = {name: save(files, out / name) for name, files in folders.items()}
+    named = _people(out, paths.pop("people"))
+    say(f"\nThe walk-throughs' files are in {', '.join(str(out / name) for name in paths)}.")
     print(f"Open {out / 'report.html'} to look through the people's pairs, and review them.")
     print("To repeat the run on the people:", _command(named), sep="\n")
     print("To repeat the run on bare edges:", _command(bare), sep="\n")
+
+
+def _generated(nodes: int, random_state: int) -> dict[str, Any]:
+    """The files of each folder."""
+    from idp_torch.datasets._demo import customers, knowledge_graphs, ontologies, proteins
+    from idp_torch.datasets._demo.files import as_csv_files
+    from idp_torch.datasets._people import two_platforms
+
+    folders = {"people": as_csv_files(two_platforms(nodes, random_state))}
+    if find_spec("openpyxl"):
+        folders["workbooks"] = customers.files(1500, random_state)
+    else:
+        say('note: the workbooks are left out, as they need: pip install "idp-torch[xlsx]"')
+    return folders | {
+        "proteins": proteins.files(1500, random_state),
+        "ontologies": ontologies.files(random_state),
+        "graphs": knowledge_graphs.files(3000, random_state),
+    }
 
 
 def _bare_edges(out: Path, nodes: int, method: str, random_state: int) -> list[Any]:
@@ -47,12 +70,8 @@ def _bare_edges(out: Path, nodes: int, method: str, random_state: int) -> list[A
     return [a, b, "--seeds", seeds, "--truth", truth, "--method", method, "-o", out / "pairs.csv"]
 
 
-def _people(out: Path, nodes: int, random_state: int) -> list[Any]:
-    from idp_torch.datasets._people import two_platforms
-    from idp_torch.datasets._sheets import save_sheets
-
-    folder = out / "people"
-    a, b, *tables, seeds, truth = save_sheets(two_platforms(nodes, random_state), folder)
+def _people(out: Path, paths: list[Path]) -> list[Any]:
+    folder, (a, b, *tables, seeds, truth) = out / "people", paths
     say(f"Two platforms of generated people, with typos, namesakes and gaps, are in {folder}.")
     pairs, report, use = folder / "pairs.csv", out / "report.html", ["name,town,born"]
     outputs = OutputOptions(output=pairs, report=report, show=["name"])

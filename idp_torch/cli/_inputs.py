@@ -17,7 +17,7 @@ from idp_torch.cli._options import FileOptions
 from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.names import named_as_in
 from idp_torch.io._layers.node_tables import with_node_tables
-from idp_torch.io._layers.pairs import load_answers, load_pairs, matches, with_one_partner
+from idp_torch.io._layers.pairs import load_answers, load_pairs, matches, one_to_one, unambiguous
 from idp_torch.io._layers.scores import load_scores
 from idp_torch.io._source.reading import Reading
 
@@ -50,7 +50,8 @@ class Inputs:
         if self.seed_reading:
             answered = load_answers(self.seed_reading, self.layers, are_needed=False)
             yeses = matches(answered, self.seed_reading)
-            self.seeds = with_one_partner(yeses, self.seed_reading, keep_first=False)
+            # A mapping between ontologies may give a class several partners, and seeds cannot.
+            self.seeds = unambiguous(yeses) if self.seed_reading.found.is_mapping else yeses
             if lost := len(set(yeses)) - len(set(self.seeds)):
                 self.seed_reading.note(f"left out {lost:,} pairs that give a node several partners")
             noes = {(x, y): None for x, y, answer in answered if answer == NO}
@@ -62,18 +63,18 @@ class Inputs:
         if truth is None:
             return Multiplex(*self.layers, self.seeds)
         reading = self.options.pairs(truth)
-        self._truth = reading, load_pairs(reading, self.layers)
-        known = with_one_partner(self._truth[1], reading, keep_first=True)
-        if lost := len(set(self._truth[1])) - len(set(known)):
+        self._truth = load_pairs(reading, self.layers)
+        known = one_to_one(self._truth)
+        if lost := len(set(self._truth)) - len(known):
             reading.note(f"{lost:,} pairs give a node a second partner; either counts as right")
         return Multiplex(*self.layers, self.seeds, known)
 
     def truth_for(self, problem: Multiplex, alignment: Alignment) -> Tensor | None:
         """Of a node's several true partners, the one that was found, if any was."""
-        if problem.truth is None or not self._truth[0].found.is_mapping:
+        if problem.truth is None or problem.truth.shape[1] == len(set(self._truth)):
             return problem.truth
-        (reading, pairs), found = self._truth, set(alignment.labelled_pairs())
-        known = with_one_partner(sorted(pairs, key=lambda x: x not in found), reading, True)
+        found = set(alignment.labelled_pairs())
+        known = one_to_one(sorted(self._truth, key=lambda x: x not in found))
         return resolve_pairs(problem.source, problem.target, known, "truth").pairs
 
     def review(self, decisions: Path) -> Review:

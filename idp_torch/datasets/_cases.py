@@ -28,6 +28,20 @@ def load_case(folder: str | os.PathLike[str]) -> Multiplex:
     The folder may instead hold the tables `a.edges.tsv`, `b.edges.tsv`, `seeds.tsv` and
     `test.tsv`. Node columns then come from `a.nodes.tsv`, and `x` from the rows of the sparse
     matrix `a.x.npz`, in that table's order, where there are such files; and likewise for `b`.
+
+    Returns:
+        A problem whose truth is the test pairs.
+
+    Raises:
+        ValueError: if a file is missing or cannot be read.
+
+    Example:
+        >>> from pathlib import Path
+        >>> files = {"a.edges": "0 1", "b.edges": "1 2", "seeds.pairs": "0 1", "test.pairs": "1 2"}
+        >>> for name, text in files.items():
+        ...     _ = Path(name).write_text(text)
+        >>> load_case(".").truth.tolist()
+        [[1], [1]]
     """
     folder = Path(folder)
     if not is_case(folder):

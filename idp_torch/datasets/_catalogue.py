@@ -45,6 +45,17 @@ def _konect(folder: str, name: str, *copies: str) -> File:
 
 _IONE = "ColaLL/IONE", "79465dab3f53958d73b4aab3188785b3572beb62", "AcrossNetworkEmbeddingData/"
 _GCN_ALIGN = "1049451037/GCN-Align", "4fc90c438e5a609b96df03daff170fbcf03fde94", "data/zh_en/"
+_JEDAI = "AI-team-UoA/pyJedAI", "619b00eb18fd536ad51af8b6757d0a1c7955334b", "data/ccer/D2/"
+_AML = (
+    "AgreementMakerLight/AML-Project",
+    "a7d793391230948159f415838d9b809ab8ef146d",
+    "AgreementMakerLight/store/anatomy/",
+)
+_NAPABENCH = (
+    "bjyoontamu/NAPAbench",
+    "712fbc32559eb48c965c8f4320c5b38a3e381c11",
+    "NAPAbenchVer1/benchmarkDataset/2-way/CG_set/Family_1/",
+)
 _FOURSQUARE = _github(
     *_IONE,
     "foursquare-twitter/foursquare/following.number",
@@ -183,5 +194,81 @@ PAIRS = {
         (19388, 19572),
         15000,
         "Sun, Hu and Li 2017",
+    ),
+    "abt-buy": Pair(
+        (
+            _github(
+                *_JEDAI,
+                "abt-buy/abt.csv",
+                "8370815f2beaeee938459397ef2343d99abf0a40506351ad8db9a70247e64a37",
+            ),
+            _github(
+                *_JEDAI,
+                "abt-buy/buy.csv",
+                "75ca7059f38587af57f1843cefcb9a8fe3ad14ae21855ab17593d03f0f02cd82",
+            ),
+            _github(
+                *_JEDAI,
+                "abt-buy/gt.csv",
+                "f78f39dc38609594fe9c8d0f7868a46e51c5684f0a1467b23f9c4a5af219ad7c",
+            ),
+        ),
+        (1076, 1076),
+        1076,
+        "Köpcke, Thor and Rahm 2010, as shared with pyJedAI",
+    ),
+    "anatomy": Pair(
+        (
+            _github(
+                *_AML,
+                "anatomy/mouse.owl",
+                "93756393d6306c8f332c884401aa447cc4b2557f0a6be3e0efd988a943cb68f8",
+            ),
+            _github(
+                *_AML,
+                "anatomy/human.owl",
+                "5c1ca432d9845f1abb36ecfce313df46d8c56d2fb4137d0590ec4e4a6a9b05bf",
+            ),
+            _github(
+                *_AML,
+                "anatomy/reference.rdf",
+                "b6a6b12f3e7a786e5b58c4898024f0f483426e9036bdc3939aa61b046dbc26c4",
+            ),
+        ),
+        (0, 0),
+        0,
+        "the OAEI's anatomy track, as shared with AML",
+    ),
+    "napabench-cg": Pair(
+        (
+            _github(
+                *_NAPABENCH,
+                "napabench-cg/A.net",
+                "29e36dba202c8affa2c3afd7e657fbb80aa64fe37ab6c09bb8e62e858c0ae8e9",
+            ),
+            _github(
+                *_NAPABENCH,
+                "napabench-cg/B.net",
+                "f4d4a0b06d84ca9607a014c554911db455a58e924201058f300f92780906e826",
+            ),
+            _github(
+                *_NAPABENCH,
+                "napabench-cg/A.fo",
+                "ae377c774168f0e2f5e88742ca19b9f146d180e12abcfd0f6430ca2e54c98d93",
+            ),
+            _github(
+                *_NAPABENCH,
+                "napabench-cg/B.fo",
+                "d26582c4903f98682b0644a31a613c5953e772870077b9d58223111262471839",
+            ),
+            _github(
+                *_NAPABENCH,
+                "napabench-cg/A-B.sim",
+                "01fd1ffb93e97ee46f4a4ae90922ac4858c76ae4bd2918634cd9dbb6f74f8caf",
+            ),
+        ),
+        (3000, 4000),
+        752,
+        "Sahraeian and Yoon 2012; simulated",
     ),
 }

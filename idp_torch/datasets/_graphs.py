@@ -17,7 +17,18 @@ def as_generator(random_state: RandomState) -> np.random.Generator:
 
 
 def barabasi_albert(num_nodes: int, m: int, *, random_state: RandomState = 0) -> Layer:
-    """Preferential attachment: from a star, each new node links to `m` distinct earlier nodes."""
+    """Preferential attachment: from a star, each new node links to `m` distinct earlier nodes.
+
+    Returns:
+        A layer that lists each edge once.
+
+    Raises:
+        ValueError: unless `num_nodes` is above `m`, and `m` at least 1.
+
+    Example:
+        >>> barabasi_albert(100, 3).num_edges
+        291
+    """
     m = check_count("m", m)
     num_nodes = check_count("num_nodes", num_nodes, low=m + 1)
     rng = as_generator(random_state)
@@ -62,6 +73,16 @@ def ring(
         near: the share of edges that join nearby points; the rest go anywhere.
         reach: the typical length of a near edge, in mean degrees.
         casual: the share of edges that start at any node alike, as when fans follow stars.
+
+    Returns:
+        A layer that lists each edge once.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> 450 < ring(200, 6).num_edges < 600
+        True
     """
     rng = as_generator(random_state)
     circle = _Circle(num_nodes, sigma, rng)
@@ -90,6 +111,16 @@ def communities(
         mean_size: the mean number of nodes in a group.
         inside: the share of edges that stay in their group.
         sigma: the spread of the nodes' log activity.
+
+    Returns:
+        A layer that lists each edge once.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> communities(200, 6, mean_size=20).num_nodes
+        200
     """
     rng = as_generator(random_state)
     circle = _Circle(num_nodes, sigma, rng)
@@ -120,6 +151,16 @@ def cliques(
         sigma: the spread of the nodes' log activity.
         far: the share of members drawn from anywhere.
         reach: the typical distance of the other members, in nodes.
+
+    Returns:
+        A layer that lists each edge once.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> cliques(200, mean_size=4).num_nodes
+        200
     """
     rng = as_generator(random_state)
     edges, _ = clique_edges(num_nodes, cliques_per_node, mean_size, sigma, far, reach, rng)
@@ -155,6 +196,16 @@ def twins(
     Args:
         max_size: the largest clique. Small ones are the most common.
         shared: the chance that a member has each of the node's links.
+
+    Returns:
+        A layer that lists each edge once.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> twins(ring(100, 4), max_size=3).num_nodes > 100
+        True
     """
     rng = as_generator(random_state)
     size = rng.zipf(2.0, graph.num_nodes).clip(max=check_count("max_size", max_size))

@@ -23,6 +23,18 @@ def self_match(
 
     Nodes kept in both are the true pairs. A share `p` of them are the `seeds` and the others
     the `truth`. Each layer's nodes are shuffled, so that their order gives nothing away.
+
+    Returns:
+        A problem with seeds and truth.
+
+    Raises:
+        ValueError: for a share outside 0 to 1, or if the layers share no node.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> problem = self_match(ring(200, 6), s=1, p=0.1)
+        >>> problem.seeds.shape[1], problem.truth.shape[1]
+        (20, 180)
     """
     layer, s = as_layer(graph, "graph"), check_number("s", s)
     return overlap(layer, layer, (s, s), p, as_generator(random_state))
@@ -52,7 +64,19 @@ def split(
 
 
 def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> Multiplex:
-    """The same layers, with a fresh share `p` of all known pairs as the seeds."""
+    """The same layers, with a fresh share `p` of all known pairs as the seeds.
+
+    Returns:
+        A problem whose truth is the other known pairs.
+
+    Raises:
+        ValueError: for a share outside 0 to 1, or if no pair is known.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> resplit(self_match(ring(200, 6), s=1), p=0.5).seeds.shape[1]
+        100
+    """
     known = problem.seeds if problem.truth is None else torch.cat([problem.seeds, problem.truth], 1)
     known = Multiplex(problem.source, problem.target, as_positions(known)).seeds
     return split(problem.source, problem.target, known, p, as_generator(random_state))
@@ -65,6 +89,18 @@ def drop_edges(
 
     With `spread` above 0 the rate varies by node: it is the deviation of each node's log odds.
     Columns are kept. A graph with edge columns keeps its arcs, and another becomes undirected.
+
+    Returns:
+        A layer on the same nodes.
+
+    Raises:
+        ValueError: for a setting that is out of range.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> graph = ring(1000, 8)
+        >>> round(drop_edges(graph, 0.5).num_edges / graph.num_edges, 1)
+        0.5
     """
     layer, rng = as_layer(graph, "graph"), as_generator(random_state)
     keep = check_number("keep", keep)
@@ -83,6 +119,18 @@ def corrupt_seeds(problem: Multiplex, share: float, *, random_state: RandomState
     """The problem with a `share` of its seeds wrong: they pass their partners around in a cycle.
 
     A cycle takes two seeds, so a share that comes to one changes nothing.
+
+    Returns:
+        A problem with the same layers and truth.
+
+    Raises:
+        ValueError: for a share outside 0 to 1.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> problem = self_match(ring(200, 6), s=1, p=0.1)
+        >>> int((corrupt_seeds(problem, 0.25).seeds != problem.seeds).sum())
+        5
     """
     seeds = problem.seeds.clone()
     count = round(check_number("share", share) * seeds.shape[1])

@@ -21,6 +21,11 @@ class Scenario:
             or a function of `random_state` that makes either.
         p: the share of the known pairs that become seeds. None keeps a `Multiplex`'s own split.
         s: the chance that self-matching keeps a node.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> Scenario("ring", ring(200, 6), p=0.1, s=1).draw(0).seeds.shape[1]
+        20
     """
 
     name: str

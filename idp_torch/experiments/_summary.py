@@ -18,6 +18,20 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = ("data", "s", "p", "method
 
     `<metric>_ci` is half the width of Student's 95% interval, and is missing for a single run.
     `runs` counts the runs that gave a result, and `failed` the others.
+
+    Args:
+        runs: the result of `sweep`.
+        by: the columns that make a group.
+
+    Returns:
+        A row for each group.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> from idp_torch.experiments import Scenario, sweep
+        >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)
+        >>> summarise(runs)[["method", "runs"]].to_numpy().tolist()
+        [['idp', 2]]
     """
     groups = runs.groupby(list(by), sort=False, dropna=False)
     columns = {"runs": groups["f1"].count(), "failed": groups["error"].count()}
@@ -34,7 +48,21 @@ def half_width(values: Any) -> Any:
 
 
 def plot_comparison(runs: pd.DataFrame, metric: str = "f1", ax: "Axes | None" = None) -> "Axes":
-    """A metric against the seed rate: a line for each method, with its 95% intervals."""
+    """A metric against the seed rate: a line for each method, with its 95% intervals.
+
+    Args:
+        runs: the result of `sweep`.
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> from idp_torch.experiments import Scenario, sweep
+        >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)
+        >>> plot_comparison(runs, "recall").figure.savefig("comparison.png")
+    """
     from matplotlib import pyplot as plt
 
     if metric not in [*METRICS, "seconds"]:

@@ -41,6 +41,19 @@ def sweep(
             the same data, settings and versions, and tries failed ones again.
         jobs: the number of processes; -1 uses every core.
         scheduler: the address of a Dask scheduler, to run there instead.
+
+    Returns:
+        A DataFrame with a row for each run.
+
+    Raises:
+        ValueError: for an unknown method, or a journal or a scheduler that cannot be used.
+
+    Example:
+        >>> from idp_torch.datasets import ring
+        >>> from idp_torch.experiments import Scenario
+        >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)
+        >>> runs["method"].tolist()
+        ['idp', 'idp']
     """
     if not isinstance(methods, Mapping):
         methods = {

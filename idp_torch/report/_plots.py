@@ -19,7 +19,24 @@ _MAX_POINTS = 500
 def plot_rounds(
     alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The pairs gained by each round and, given the truth, how many of them are right."""
+    """The pairs gained by each round and, given the truth, how many of them are right.
+
+    Args:
+        truth: the true pairs; by default those of the alignment's problem.
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: for a method without rounds.
+
+    Example:
+        >>> from idp_torch import IDP
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
+        >>> plot_rounds(IDP()(problem)).figure.savefig("plot.png")
+    """
     rounds = _needed(alignment.round, "rounds")
     ax = _axes(ax, "Pairs gained by round", "round", "pairs so far")
     ax.plot(np.bincount(rounds, minlength=2).cumsum(), color=_BLUE, label="accepted")
@@ -34,7 +51,20 @@ def plot_rounds(
 
 
 def plot_confidence(alignment: Alignment, ax: Axes | None = None) -> Axes:
-    """A histogram of the confidences, or of the scores for a method without them."""
+    """A histogram of the confidences, or of the scores for a method without them.
+
+    Args:
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> from idp_torch import SoftIDP
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
+        >>> plot_confidence(SoftIDP()(problem)).figure.savefig("plot.png")
+    """
     name = "score" if alignment.confidence is None else "confidence"
     ax = _axes(ax, f"Spread of {name}", name, "pairs")
     ax.hist(
@@ -50,7 +80,24 @@ def plot_confidence(alignment: Alignment, ax: Axes | None = None) -> Axes:
 def plot_precision_recall(
     alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Precision against recall, keeping the surest pairs: by confidence, round or else score."""
+    """Precision against recall, keeping the surest pairs: by confidence, round or else score.
+
+    Args:
+        truth: the true pairs; by default those of the alignment's problem.
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: without the truth.
+
+    Example:
+        >>> from idp_torch import IDP
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
+        >>> plot_precision_recall(IDP()(problem)).figure.savefig("plot.png")
+    """
     from sklearn.metrics import precision_recall_curve
 
     verdicts = judge(alignment, truth)
@@ -75,7 +122,24 @@ def plot_precision_recall(
 def plot_calibration(
     alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The share of pairs that are right, against their confidence. The diagonal is ideal."""
+    """The share of pairs that are right, against their confidence. The diagonal is ideal.
+
+    Args:
+        truth: the true pairs; by default those of the alignment's problem.
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: without the truth, or for a method without confidences.
+
+    Example:
+        >>> from idp_torch import SoftIDP
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
+        >>> plot_calibration(SoftIDP()(problem)).figure.savefig("plot.png")
+    """
     from sklearn.calibration import calibration_curve
 
     confidence, right = (
@@ -95,7 +159,24 @@ def plot_calibration(
 def plot_accuracy_by_degree(
     alignment: Alignment, truth: PairsLike | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The share of true pairs found, by the lower of their two degrees."""
+    """The share of true pairs found, by the lower of their two degrees.
+
+    Args:
+        truth: the true pairs; by default those of the alignment's problem.
+        ax: the axes to draw on, or None for a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: without the truth.
+
+    Example:
+        >>> from idp_torch import IDP
+        >>> from idp_torch.datasets import ring, self_match
+        >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
+        >>> plot_accuracy_by_degree(IDP()(problem)).figure.savefig("plot.png")
+    """
     problem, (a, b), *_ = judge(alignment, truth)
     found = _array(partners(problem, alignment.pairs)[a] == b)
     degree = _array(problem.source.degree[a].minimum(problem.target.degree[b]))

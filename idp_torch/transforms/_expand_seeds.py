@@ -39,6 +39,16 @@ class ExpandSeeds(BaseTransform):
         max_pairs: add only so many: the surest, or else the earliest.
         seeds: the attribute or edge type that holds the known pairs, if not the usual one.
         edge_index, x: the names of the two graphs' edges and features, if not the usual ones.
+
+    Raises:
+        ValueError: for a threshold on a method without confidences, or data of another shape.
+
+    Example:
+        >>> from idp_torch.transforms import PairData
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> ExpandSeeds(max_pairs=100)(PairData.from_multiplex(problem)).train_y.shape[1]
+        140
     """
 
     def __init__(

@@ -26,6 +26,13 @@ class PairData(Data):
     The graphs are `edge_index_s` and `edge_index_t`, sized by `x_s` and `x_t` or by the numbers
     `size_s` and `size_t`; the endings `1` and `2` work as well. Any attribute whose name ends in
     `_y`, such as `train_y` and `test_y`, holds pairs.
+
+    Example:
+        >>> from idp_torch.datasets import barabasi_albert, self_match
+        >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
+        >>> data = PairData.from_multiplex(problem)
+        >>> data.size_s, data.train_y.shape[1], data.test_y.shape[1]
+        (200, 40, 160)
     """
 
     @classmethod

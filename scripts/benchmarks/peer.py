@@ -63,6 +63,8 @@ def _splink(tables: list[pd.DataFrame]) -> Pairs:
     import splink.comparison_library as compare
     from splink import DuckDBAPI, Linker, SettingsCreator, block_on
 
+    from idp_torch.io._layers.pairs import one_to_one
+
     logging.disable(logging.WARNING)
     settings = SettingsCreator(
         link_type="link_only",
@@ -88,10 +90,5 @@ def _splink(tables: list[pd.DataFrame]) -> Pairs:
     for rule in block_on("first_name", "surname"), block_on("dob"):
         linker.training.estimate_parameters_using_expectation_maximisation(rule)
     found = linker.inference.predict(threshold_match_probability=0.5).as_pandas_dataframe()
-    partners: dict[str, str] = {}
-    taken: set[str] = set()
-    for a, b in found.sort_values("match_weight", ascending=False)[["id_l", "id_r"]].to_numpy():
-        if a not in partners and b not in taken:
-            partners[a] = b
-            taken.add(b)
-    return set(partners.items())
+    surest_first = found.sort_values("match_weight", ascending=False)[["id_l", "id_r"]]
+    return set(one_to_one(surest_first.to_numpy().tolist()))

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import torch
 from helpers import edges
+from scipy import sparse
+from scipy.stats import rankdata
 from sklearn.calibration import calibration_curve
 from sklearn.metrics import precision_recall_fscore_support
 
@@ -83,3 +85,20 @@ def test_errors():
         evaluate(aligned(3, edges()), [(1, 1)], min_confidence=0.9)
     with pytest.raises(ValueError, match="pass truth"):
         evaluate(aligned(3, edges()))
+
+
+@pytest.mark.parametrize(
+    "form", [np.array, torch.tensor, sparse.csr_array, lambda x: torch.tensor(x).to_sparse()]
+)
+@pytest.mark.parametrize("among", ["all", "truth"])
+def test_a_matrix_of_scores_ranks_as_scipy_does(form, among, monkeypatch):
+    monkeypatch.setattr("idp_torch._analysis.ranking._CELLS", 200)
+    rng = np.random.default_rng(0)
+    scores, truth = rng.random((40, 50)) + 0.4 * np.eye(40, 50), np.tile(np.arange(30), (2, 1))
+    ranks = rankdata(-scores[:30, : 30 if among == "truth" else 50], axis=1).diagonal()
+    metrics = evaluate(form(scores), truth, [1, 5], among=among)
+    assert metrics.hits == pytest.approx({k: (ranks <= k).mean() for k in (1, 5)})
+    assert (
+        metrics.mrr == pytest.approx((1 / ranks).mean())
+        and metrics.num_correct == (ranks == 1).sum()
+    )

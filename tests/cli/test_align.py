@@ -1,6 +1,7 @@
 """`align` with columns, without seeds, and with a person's decisions."""
 
 import io
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -9,8 +10,9 @@ import pandas as pd
 import pytest
 from helpers import several_layers
 
+from idp_torch import SoftIDP
+from idp_torch.datasets._demo.files import as_csv_files, save
 from idp_torch.datasets._people import two_platforms
-from idp_torch.datasets._sheets import save_sheets
 from idp_torch.io import read_pairs
 
 LAYERS = "a.csv", "b.csv"
@@ -20,7 +22,7 @@ TABLES = "--node-table", "a_nodes.csv", "--node-table", "b_nodes.csv"
 
 @pytest.fixture(autouse=True)
 def people(tmp_path):
-    save_sheets(two_platforms(400), tmp_path)
+    save(as_csv_files(two_platforms(400)), tmp_path)
 
 
 def table(text):
@@ -215,3 +217,57 @@ def test_compare_takes_columns_and_a_seed_rate_of_0(cli):
     assert cli("compare", *LAYERS, "--truth", "truth.csv", *TABLES, *options)[0] == 0
     run = pd.read_csv("results/runs.csv").squeeze()
     assert run["num_seeds"] == 0 and run["f1"] > 0.85 and "use='all'" in run["settings"]
+
+
+def test_two_tables_without_edges_give_a_merged_table(cli):
+    code, out, err = cli("align", *TABLES, "--seeds", "seeds.csv", "--merged", "m.csv")
+    merged = pd.read_csv("m.csv")
+    assert (code, out) == (0, "") and "conserved" not in err
+    for side, name in ("source", "a_nodes.csv"), ("target", "b_nodes.csv"):
+        assert sorted(merged[side].dropna()) == sorted(pd.read_csv(name)["id"])
+    assert set(pairs(merged.query("status == 'seed'"))) == set(read_pairs("seeds.csv"))
+    assert "--node-table A --node-table B" in cli("align", "a.csv")[2]
+
+
+def test_the_advice_of_inspect_can_be_pasted(cli):
+    pd.read_csv("b_nodes.csv").rename(columns={"name": "Holder's name, full"}).to_csv(
+        "b_nodes.csv", index=False
+    )
+    advice = shlex.split(
+        cli("inspect", *LAYERS, *TABLES)[1].partition("to state this")[2].split("\n")[0]
+    )
+    assert "name=Holder's name, full used as text" in cli("align", *LAYERS, *TABLES, *advice)[2]
+
+
+def test_the_noes_among_the_seeds_are_rejected(cli):
+    first = pairs(table(cli("align", *SEEDED, *TABLES)[1]))[0]
+    seeds = pd.read_csv("seeds.csv").assign(gold=1)
+    seeds.loc[len(seeds)] = *first, 0
+    seeds.to_csv("seeds.csv", index=False)
+    assert first not in pairs(table(cli("align", *SEEDED, *TABLES)[1]))
+
+
+def test_a_second_yes_marks_a_duplicate(cli, write):
+    (a, b), (_, other) = read_pairs("truth.csv")[:2]
+    path = write(f"source,target,decision\n{a},{b},yes\n{a},{other},yes\n")
+    code, out, err = cli("align", *SEEDED, "--decisions", path, "--report", "r.html")
+    assert code == 0 and (a, b) in pairs(table(out)) and (a, other) not in pairs(table(out))
+    assert "1 likely in the target" in err
+    assert f"<td>{b}</td><td>{other}</td>" in Path("r.html").read_text("utf-8")
+
+
+def test_holdout_checks_the_run_with_its_decisions_and_scores(cli, monkeypatch):
+    truth, calls, forward = pd.read_csv("truth.csv"), [], SoftIDP.forward
+    truth[:40].assign(decision="yes").to_csv("d.csv", index=False)
+    truth.assign(score=range(len(truth))).to_csv("s.csv", index=False)
+
+    def counted(self, source, target, seeds, *, rejected, scores):
+        calls.append((seeds.shape[1], list(scores)))
+        return forward(self, source, target, seeds, rejected=rejected, scores=scores)
+
+    monkeypatch.setattr(SoftIDP, "forward", counted)
+    assert (
+        cli("align", *SEEDED, "--decisions", "d.csv", "--scores", "s.csv", "--holdout", 0.2)[0] == 0
+    )
+    known = len(read_pairs("seeds.csv")) + 40
+    assert calls == [(x, ["scores"]) for x in (known, *[known - known // 5] * 2)]

@@ -170,6 +170,18 @@ def test_the_real_pairs(shared, name, sizes, columns, recall):
         assert abs(gap).sum() == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "column", "edges"),
+    [("abt-buy", "description", 0), ("anatomy", "label", 3444), ("napabench-cg", None, 11987)],
+)
+def test_the_pairs_that_need_no_seeds(shared, name, column, edges):
+    problem = load_pair(name, shared / "originals", p=0, download=False)
+    assert (problem.source.num_nodes, problem.target.num_nodes) == PAIRS[name].num_nodes
+    assert (problem.seeds.shape[1], problem.truth.shape[1]) == (0, PAIRS[name].num_pairs)
+    assert column in (problem.source.nodes or [None])
+    assert problem.source.num_edges == pytest.approx(edges, rel=0.01)
+
+
 def test_every_address_is_of_its_file_and_none_on_github_can_move():
     files = [x.file for x in NETWORKS.values()] + [file for x in PAIRS.values() for file in x.files]
     for file in files:

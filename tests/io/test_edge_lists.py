@@ -274,3 +274,43 @@ def test_the_text_is_freed_without_waiting_for_the_collector(write, monkeypatch)
         assert graph_of(layer) == GRAPH and [stash() for stash in stashes] == [None]
     finally:
         gc.enable()
+
+
+TIES = [(n, (n * 7 + 3) % 23) for n in range(23)] + [(n, (n * 5 + 1) % 23) for n in range(23)]
+TIES = [(a, b) for a, b in TIES if a != b]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("SUID,interaction,name\n", "{n},pp,v{a} (pp) v{b}"),
+        ("", "C{few},80{few},v{a},5{a}01,v{b},5{b}01,,0"),
+        ("", "v{a} L{n} v{b} L{n} 1"),
+        (",0,1,2\n", "{n},v{a},r{few},v{b}"),
+    ],
+    ids=["Cytoscape", "wide", "many layers", "triples from pandas"],
+)
+@pytest.mark.filterwarnings("ignore:.*a multiplex file")
+def test_ends_that_are_not_the_first_two_columns(write, header, row):
+    rows = (row.format(n=n, few=n % 3, a=a, b=b) + "\n" for n, (a, b) in enumerate(TIES))
+    layer = read_layer(write(header + "".join(rows)))
+    assert graph_of(layer) == {frozenset([f"v{a}", f"v{b}"]) for a, b in TIES}
+
+
+def test_a_tree_runs_from_id_to_parent(write):
+    rows = "".join(f"{n},name{n}x,{n // 2 or ''}\n" for n in range(1, 16))
+    layer = read_layer(write("id,name,parent\n" + rows))
+    assert graph_of(layer) == {frozenset([str(n), str(n // 2)]) for n in range(2, 16)}
+
+
+def test_a_table_of_records_is_refused_with_the_command_that_links_tables(write):
+    rows = "".join(f"r{n},Ann{n % 5},road {n % 7},flat {n % 4}\n" for n in range(20))
+    with pytest.raises(ValueError, match="align --node-table A --node-table B"):
+        read_layer(write("rec_id,given_name,address_1,address_2\n" + rows))
+
+
+def test_links_by_position_join_the_nodes_by_their_ids(write):
+    text = (
+        '{"nodes": [{"id": "x"}, {"id": "y"}, {"id": "z"}], "links": [{"source": 0, "target": 2}]}'
+    )
+    assert graph_of(read_layer(write(text))) == {frozenset("xz")}

@@ -95,13 +95,14 @@ def test_search_sort_and_click(open_report):
     page = open_report(alignment, truth)
     for label in NASTY:
         page.fill("#search", label)
-        assert page.locator("tbody td:first-child").all_text_contents() == [label]
-        page.click("tbody tr")
+        assert page.locator("#rows td:first-child").all_text_contents() == [label]
+        page.click("#rows tr")
         reasons = explain(alignment, label)
         caption = page.text_content("#caption")
         assert (
             caption.startswith(label)
-            and f"{len(reasons.common_neighbours)}, weighing {reasons.score:.3f}" in caption
+            and f"{len(reasons.common_neighbours)}, whose IDP weights add up to {reasons.score:.3f}"
+            in caption
         )
         assert page.locator("#drawing .join:not(.later)").count() == len(reasons.common_neighbours)
     assert page.locator("b, table img").count() == 0
@@ -109,7 +110,7 @@ def test_search_sort_and_click(open_report):
     page.fill("#search", "")
     for scores in alignment.score.sort().values, alignment.score.sort(descending=True).values:
         page.click("th:has-text('score')")
-        shown = page.locator("tbody td:nth-child(3)").all_text_contents()
+        shown = page.locator("#rows td:nth-child(3)").all_text_contents()
         assert list(map(float, shown)) == pytest.approx(scores[:20].tolist(), abs=6e-4)
     page.click("#next")
     assert page.text_content("#count") == f"21 to 40 of {alignment.pairs.shape[1]}"
@@ -131,7 +132,7 @@ def test_no_pairs_and_100000_pairs(open_report):
     )
     assert page.text_content("#count") == "1 to 20 of 100,000"
     page.fill("#search", "99999")
-    page.click("tbody tr")
+    page.click("#rows tr")
     assert page.locator("#drawing .join").count() == 2
 
 
@@ -140,10 +141,10 @@ def test_filters_and_no_guess_looks_certain(open_report):
     page = open_report(replace(SMALL, confidence=torch.tensor([1, 0.9, 0.35, 0.55])))
 
     def column(number):
-        return sorted(page.locator(f"tbody td:nth-child({number})").all_text_contents())
+        return sorted(page.locator(f"#rows td:nth-child({number})").all_text_contents())
 
     assert column(5) == ["0.350", "0.550", "0.900", ">0.999"]
-    assert page.locator("tbody td:first-child").all_text_contents()[-1] == "1"  # the least in doubt
+    assert page.locator("#rows td:first-child").all_text_contents()[-1] == "1"  # the least in doubt
     page.fill("#lowest", "0.9")
     assert column(1) == ["1", "2"]
     page.fill("#lowest", "")

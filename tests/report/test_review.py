@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from idp_torch.datasets._demo.customers import two_registers
+from idp_torch.datasets._demo.files import as_csv_files, as_workbook, save
 from idp_torch.datasets._people import two_platforms
-from idp_torch.datasets._sheets import save_sheets
 from idp_torch.io import read_pairs
 
 pytestmark = pytest.mark.browser
@@ -16,7 +17,9 @@ ALIGN = "align a.csv b.csv --node-table a_nodes.csv --node-table b_nodes.csv --s
 
 @pytest.fixture
 def align(cli, page, tmp_path):
-    for path in save_sheets(two_platforms(500), tmp_path):  # ids that a spreadsheet would run
+    for path in save(
+        as_csv_files(two_platforms(500)), tmp_path
+    ):  # ids that a spreadsheet would run
         path.write_text(re.sub(r"\bb(\d+)", r"+\1+é", path.read_text()), "utf-8")
 
     def align(*options):
@@ -66,7 +69,39 @@ def test_decide_download_and_align_again(align, page):
     assert pd.read_csv("pairs.csv").query("decision == 'yes'")["confidence"].tolist() == [1, 1]
     page.evaluate("localStorage.clear()")  # as on another machine
     page.reload()
-    assert download(page) == {pair: x for pair, x in expected.items() if x != "unsure"}
+    assert download(page) == expected
+
+
+def test_a_decision_that_was_corrected_in_the_file_stays_corrected(align, page):
+    align()
+    for key in "ynu":
+        page.keyboard.press(key)
+    yes, no, unsure = download(page)
+    header, first, _, third = Path("decisions.csv").read_text("utf-8").splitlines()
+    Path("decisions.csv").write_text("\n".join([header, first[:-3] + "no", third, ""]), "utf-8")
+    align("--decisions", "decisions.csv")
+    assert download(page) == {yes: "no", unsure: "unsure"} and no not in download(page)
+
+
+def test_every_row_to_review_has_its_reasons_in_view(cli, page):
+    for name, sheets in zip(("crm.xlsx", "billing.xlsx"), two_registers(300), strict=False):
+        Path(name).write_bytes(as_workbook(sheets))
+    files = "crm.xlsx billing.xlsx --node-table crm.xlsx --node-table billing.xlsx"
+    assert cli("align", *files.split(), "--report", "r.html")[0] == 0
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(Path("r.html").resolve().as_uri())
+    statuses, marks = set(), 0
+    for _ in range(25):
+        for part in "tr.chosen", "#values", "#answers":
+            box = page.locator(part).bounding_box()
+            assert box["y"] >= 0 and box["y"] + box["height"] <= 768
+        assert page.locator("#values .bar").count() >= 5
+        *_, name, _, _, status = page.locator("tr.chosen td").all_text_contents()
+        assert " " in name and "00:00:00" not in page.text_content("#values")
+        statuses.add(status)
+        marks += page.locator("mark").count()
+        page.keyboard.press("j")
+    assert statuses == {"", "unmatched"} and marks > 10
 
 
 def test_search_finds_any_node_by_its_words_in_any_order(align, page):

@@ -40,6 +40,7 @@ def test_the_benchmark_compares_pairs():
     [
         "benchmark.py nowhere",
         "seed_gnn.py --data nowhere",
+        "results.py nowhere",
         "measure_soft_idp.py thin --weights nowhere",
     ],
 )
@@ -57,11 +58,14 @@ def test_a_script_names_its_bad_input(command, tmp_path):
 
 
 def test_training_learns_to_align(script, tmp_path, monkeypatch):
-    trainer, problem = script("train_scorer"), easy_problem(300, 99)
+    problem = easy_problem(300, 99)
     monkeypatch.setattr(
-        trainer, "draw_problem", lambda rng, kind=None: easy_problem(100, int(rng.integers(50)))
+        script("training.problems"),
+        "draw_problem",
+        lambda rng, kind=None: easy_problem(100, int(rng.integers(50))),
     )
-    trainer.train(10, random_state=0).save(tmp_path / "weights.pt")
+    scorer = script("training.learning").train(script("training.recipe").Recipe(problems=25))
+    scorer.save(tmp_path / "weights.pt")
     assert evaluate(run(SoftIDP(weights=tmp_path / "weights.pt"), problem), problem.truth).f1 > 0.8
 
 
@@ -82,5 +86,22 @@ def test_grown_seeds_help_the_gnn(script, monkeypatch):
     gnn = script("seed_gnn")
     monkeypatch.setattr(gnn, "TEMPERATURES", gnn.TEMPERATURES[-1:])
     with warnings.catch_warnings(action="ignore"):
-        alone, _, grown, _ = gnn.experiment(easy_problem(400))
+        alone, _, grown, ours, both = gnn.experiment(easy_problem(400))
     assert grown["hits@1"] > alone["hits@1"] + 0.1 and grown["precision"] > 0.95
+    assert (
+        both["hits@1"] >= max(grown["hits@1"], ours["hits@1"]) - 0.01 and both["precision"] > 0.95
+    )
+
+
+def test_the_results_table(script, shared):
+    (row,) = script("results").rows("abt-buy", shared / "originals")
+    assert row["F1"] > 0.95 and 0.7 < row["TF-IDF"] < row["found"] - 0.05
+
+
+def test_any_of_a_nodes_true_partners_is_right(script):
+    truth = script("results").Truth.beside(
+        [("s", "S")], [("s", "S"), *map(tuple, ["aA", "aB", "cC"])]
+    )
+    guesses = [("a", "B"), ("c", "D"), ("e", "E")]
+    assert (truth.found(guesses), truth.f1(guesses)) == (0.5, 0.4)
+    assert truth.checkable_precision(guesses) == 0.5

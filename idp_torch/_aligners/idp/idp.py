@@ -43,6 +43,9 @@ class IDP(AlignerModule):
         engine: "torch", "compiled" for one fast loop on the CPU, or "auto" for that loop once it
             is worth loading. All give the same pairs, scores and rounds.
 
+    Raises:
+        ValueError: for a setting that is out of range.
+
     Example:
         >>> path = torch.tensor([[0, 1, 2], [1, 2, 3]])
         >>> IDP()(path, path.flip(1), seeds=[(0, 0)]).labelled_pairs()

@@ -56,14 +56,19 @@ def load_answers(reading: Reading, layers: Layers, are_needed: bool) -> Answered
     return spelled
 
 
-def with_one_partner(pairs: Pairs, reading: Reading, keep_first: bool) -> Pairs:
-    """A mapping between ontologies may give a class several partners, and an alignment cannot."""
-    if not reading.found.is_mapping:
-        return pairs
-    pairs, kept = list(dict.fromkeys(pairs)), []
-    ours, theirs = (Counter(x[side] for x in pairs if not keep_first) for side in (0, 1))
+def one_to_one(pairs: Pairs) -> Pairs:
+    """Of the pairs that share a node, the first."""
+    partners: dict[str, str] = {}
+    taken = set()
     for a, b in pairs:
-        if ours[a] + theirs[b] == (0 if keep_first else 2):
-            kept.append((a, b))
-            ours[a], theirs[b] = 1, 1
-    return kept
+        if a not in partners and b not in taken:
+            partners[a] = b
+            taken.add(b)
+    return list(partners.items())
+
+
+def unambiguous(pairs: Pairs) -> Pairs:
+    """The pairs that share no node with another."""
+    pairs = list(dict.fromkeys(pairs))
+    ours, theirs = (Counter(pair[side] for pair in pairs) for side in (0, 1))
+    return [(a, b) for a, b in pairs if ours[a] == theirs[b] == 1]

@@ -7,7 +7,7 @@ import pytest
 import torch
 from helpers import several_layers
 
-from idp_torch import IDP, SoftIDP, align_many
+from idp_torch import IDP, Alignment, Layer, Multiplex, SoftIDP, align_many
 from idp_torch._aligners.groups.joining import Joiner
 
 LAYERS, PEOPLE = several_layers()
@@ -95,3 +95,29 @@ def test_layers_that_no_seed_reaches():
 def test_bad_seeds_give_the_row(seeds, message):
     with pytest.raises(ValueError, match=message):
         align_many(PATHS, seeds)
+
+
+def test_a_group_that_its_own_runs_contradict_is_no_longer_sure():
+    layers = [Layer([[], []], 3 + extra) for extra in range(3)]
+
+    def aligner(source, target, seeds):
+        crossed = (source.num_nodes, target.num_nodes) == (4, 5)
+        pairs, p = (
+            torch.tensor([[1, 2], [1, 3 if crossed else 2]]),
+            torch.full((2,), 0.98 - crossed / 50),
+        )
+        return Alignment(
+            multiplex=Multiplex(source, target, seeds), pairs=pairs, score=p, confidence=p
+        )
+
+    groups = align_many(layers, [[0], [0], [0]], aligner, jobs=1)
+    assert groups.nodes.T.tolist() == [[0, 0, 0], [1, 1, 1], [2, 2, 2]]
+    assert groups.confidence.tolist() == pytest.approx([1, 0.98, 0.52])
+
+
+def test_doubtful_seeds_are_named():
+    layers, nodes = several_layers(0.9, 3)
+    seeds = nodes[:, (nodes >= 0).all(0)][:, :60]
+    seeds[2, :6] = seeds[2, :6].roll(1)
+    named = align_many(layers, seeds, jobs=1).doubtful_seeds.T.tolist()
+    assert len(named) >= 4 and all(row in seeds[:, :6].T.tolist() for row in named)

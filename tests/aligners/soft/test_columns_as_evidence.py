@@ -8,7 +8,7 @@ from torch_geometric.data import Data
 
 from idp_torch import Layer, Multiplex, SoftIDP, evaluate, explain
 from idp_torch._core.layer import induced
-from idp_torch.datasets import drop_edges, load_case, ring
+from idp_torch.datasets import drop_edges, load_case, ring, self_match
 from idp_torch.datasets._people import with_people
 from idp_torch.datasets._problems import overlap
 
@@ -219,3 +219,23 @@ def test_explain_takes_the_odds_apart(named):
 @pytest.mark.parametrize(("case", "least"), [("cora", 0.985), ("douban", 0.79)])
 def test_real_features(shared, case, least):
     assert found(load_case(shared / "rich" / case), "all") >= least
+
+
+def test_a_column_called_structure_keeps_its_own_term():
+    sides = [{"structure": x.nodes["name"]} for x in (NAMED.source, NAMED.target)]
+    odds = SoftIDP(use="all")(with_columns(BARE, nodes=sides)).log_odds
+    assert odds["structure"].equal(SoftIDP(use="name")(NAMED).log_odds["structure"])
+    assert odds["structure=structure"].mean() > 2
+
+
+def test_a_nodes_own_relations_count_for_right_pairs():
+    assert SoftIDP(0.9, use="relation")(TYPED).log_odds["profile of relations"].mean() > 0.5
+
+
+def test_the_neighbours_values_give_a_start_where_a_nodes_own_are_common(rng):
+    problem = self_match(ring(600, 8), 0.9, 0)
+    towns = [rng.integers(25, size=x.num_nodes) for x in (problem.source, problem.target)]
+    towns[1][problem.truth[1]] = towns[0][problem.truth[0]]
+    sides = [{"town": [f"t{chr(97 + n)}" for n in x]} for x in towns]
+    alignment = SoftIDP(use="town")(with_columns(problem, nodes=sides))
+    assert "neighbours' values" in alignment.start and evaluate(alignment).f1 > 0.9

@@ -8,7 +8,14 @@ from helpers import ROOT, run
 from idp_torch import Layer, SoftIDP, evaluate
 from idp_torch._core.conversion import as_layer
 from idp_torch._core.messages import silenced
-from idp_torch.datasets import communities, drop_edges, load_network, ring, self_match
+from idp_torch.datasets import (
+    barabasi_albert,
+    communities,
+    drop_edges,
+    load_network,
+    ring,
+    self_match,
+)
 from idp_torch.datasets._problems import overlap
 
 
@@ -40,6 +47,8 @@ def pooled(make, graph, use=()):
 def test_low_overlap():
     right, total = pooled(low_overlap, communities(1500, 24, inside=0.9))
     assert right + 1 >= 0.9 * total
+    right, total = pooled(low_overlap, barabasi_albert(2000, 50))
+    assert right >= 0.9 * total and total > 200
 
 
 def test_low_overlap_with_names_that_many_share():

@@ -6,7 +6,9 @@ import torch
 from helpers import pair_set, run, typed_problem
 
 from idp_torch import SoftIDP, evaluate
-from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft import lists, settings
+from idp_torch._aligners.soft.evidence.structure import candidates
+from idp_torch._aligners.soft.witnesses import sums
 from idp_torch._compiled import threads
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
@@ -29,6 +31,7 @@ def test_threads_do_not_change_what_the_kernels_give(monkeypatch):
     expected = run(SoftIDP(0, engine="compiled"), PROBLEM)
     monkeypatch.setattr(threads, "_WORTH_A_THREAD", 100)
     monkeypatch.setattr(torch, "get_num_threads", lambda: 3)
+    monkeypatch.setattr(torch, "set_num_threads", lambda count: None)
     assert len(threads.shares(np.full(50, 20), 3)) == 3
     found = run(SoftIDP(0, engine="compiled"), PROBLEM)
     assert found.pairs.equal(expected.pairs) and found.confidence.equal(expected.confidence)
@@ -49,3 +52,21 @@ def test_doing_less_keeps_the_result(monkeypatch):
     assert not less.confidence.equal(full.confidence)
     assert len(pair_set(less.pairs) & pair_set(full.pairs)) > 0.95 * full.pairs.shape[1]
     assert evaluate(less, PROBLEM.truth).f1 > evaluate(full, PROBLEM.truth).f1 - 0.015
+
+
+def test_a_large_run_saves_work_and_finds_as_much_on_any_number_of_threads(monkeypatch):
+    problem = self_match(ring(8000, 14), 0.7, 0.1)
+    full = SoftIDP(engine="compiled")(problem)
+    monkeypatch.setattr(settings, "LARGE", 1000)
+    monkeypatch.setattr(sums, "_MOST_BLOCK", 1 << 14)
+    monkeypatch.setattr(lists, "_WORTH_A_KERNEL", 0)
+    found, by_torch = (SoftIDP(engine=engine)(problem) for engine in ("compiled", "torch"))
+    assert found.candidates._nnz() < full.candidates._nnz()
+    assert evaluate(found).f1 == pytest.approx(evaluate(full).f1, abs=0.005)
+    assert len(pair_set(found.pairs) ^ pair_set(by_torch.pairs)) < 0.005 * len(found)
+    monkeypatch.setattr(candidates, "_WORTH_A_BLOCK", 1000)
+    torch.set_num_threads(3)
+    try:
+        assert len(pair_set(SoftIDP(engine="compiled")(problem).pairs) ^ pair_set(found.pairs)) <= 2
+    finally:
+        torch.set_num_threads(1)

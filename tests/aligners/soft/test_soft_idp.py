@@ -1,10 +1,11 @@
 import itertools
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
-from helpers import easy_problem, edges, pair_set, random_problem, run, star
+from helpers import ROOT, easy_problem, edges, pair_set, random_problem, run, star
 
 from idp_torch import IDP, Layer, Multiplex, SoftIDP, evaluate
 from idp_torch._aligners.soft.belief_propagation import log_odds
@@ -56,7 +57,9 @@ def test_candidates_hold_every_nodes_best_cosine(state, cells_per_product, monke
     witnesses, (free_row, free_col) = state.witnesses, state.free
     scale = torch.outer(witnesses.cosine_scale(0) * free_row, witnesses.cosine_scale(1) * free_col)
     cosine = dense_sums(witnesses, Weighting.RARE) * scale
-    row, col = candidates.find_candidates(witnesses, state.free, 4, 1)
+    row, col = candidates.Search(
+        replace(state, setup=state.setup._replace(candidates_per_node=4)), 1
+    ).candidates()
     kept = torch.zeros_like(cosine).index_put_((row, col), cosine[row, col])
     assert (cosine[row, col] > 0).all() and len(row) <= 4 * sum(cosine.shape)
     torch.testing.assert_close([kept.amax(0), kept.amax(1)], [cosine.amax(0), cosine.amax(1)])
@@ -182,3 +185,25 @@ def test_weights_are_small_versioned_and_never_run_code(tmp_path):
 def test_real_cases(shared, case, least):
     problem = load_case(shared / "cases" / case)
     assert evaluate(run(SoftIDP(0), problem), problem.truth).recall >= least
+
+
+def test_top_k_keeps_as_many_as_it_says_and_changes_no_pair():
+    problem = self_match(barabasi_albert(800, 20), 0.8, 0.1)
+    usual, wide = (SoftIDP(top_k=k)(problem) for k in (30, 100))
+    counts = torch.bincount(wide.candidates.indices()[0])
+    assert counts.max() == counts[counts > 0].median() == 100 and wide.pairs.equal(usual.pairs)
+
+
+def test_setting_the_weights_changes_the_result():
+    aligner, problem = SoftIDP(), easy_problem()
+    before = aligner(problem)
+    aligner.weights = path = ROOT / "tests" / "fixtures" / "scorer-0.1.0.pt"
+    assert aligner(problem).score.equal(SoftIDP(weights=path)(problem).score)
+    assert aligner(problem).score.sum() != before.score.sum()
+
+
+def test_the_shipped_weights_record_their_recipe(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    from training.recipe import Recipe
+
+    assert shipped_scorer().recipe == Recipe()._asdict()

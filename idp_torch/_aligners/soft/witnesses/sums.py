@@ -58,7 +58,7 @@ class Sums(NamedTuple):
 class Totals(NamedTuple):
     """What a round needs to know of its witnesses, outside its blocks. Lists are by layer."""
 
-    count: list[Tensor]  # of each node's matched neighbours
+    matched_neighbours: list[Tensor]  # of each node
     cosine_scale: list[Tensor]
     conservation: Conservation
     # Guesses blur the conservation, so it is measured among the surest pairs as well.

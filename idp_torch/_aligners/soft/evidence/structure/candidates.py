@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
@@ -45,7 +45,7 @@ class Search(Shared):
             salt,
             state.setup.candidates_per_node,
         )
-        self.has_witnesses = [x > 0 for x in self.witnesses.totals.count]
+        self.has_witnesses = [x > 0 for x in self.witnesses.totals.matched_neighbours]
         self.free, is_large = state.free, state.setup.is_large
         self.budget = (
             settings.MAX_PRODUCTS_IF_LARGE if is_large else settings.MAX_PRODUCTS_PER_WITNESS
@@ -86,9 +86,8 @@ class Search(Shared):
     def _by_kernel(self, first: int, last: int) -> tuple[Tensor, list[Tensor]]:
         from idp_torch._compiled.candidates import Product, search
 
-        *factors, is_dense = self._factors
-        if is_dense:
-            factors[4] = self._factors.columns.length
+        whole = self._factors._replace(window=self._factors.columns.length)
+        factors: tuple[Any, ...] = (whole if whole.is_dense else self._factors)[:-1]
         arrays = (as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors)
         product = Product(*arrays, *(x.int().numpy() for x in self._hashes))
         buckets = _num_buckets(self.count)

@@ -117,7 +117,7 @@ class RoundFeatures:
         return {
             # How much can be known of the node, and how much of that is known already.
             "log_degree": graph.log_degree,
-            "mass": log_count(self.totals.count[side]),
+            "mass": log_count(self.totals.matched_neighbours[side]),
             "seed_hops": self.landmarks.nearest[side],
             **fit,
             "twins": self.twins[side].size.log(),
@@ -152,7 +152,12 @@ class RoundFeatures:
         named["landmark_agreement"] = float(equally_far @ weight / weight.sum())
         for side, prefix in enumerate(["source_", "target_"]):
             layer = self.witnesses.graphs[side]
-            known = self.totals.count[side].double().clamp(max=settings.WELL_KNOWN).square()
+            known = (
+                self.totals.matched_neighbours[side]
+                .double()
+                .clamp(max=settings.WELL_KNOWN)
+                .square()
+            )
             partnered = float((known[probable[side]] * probable.value).sum())
             known_seeds = float(known[state.setup.problem.seeds[side]].sum())
             named |= {

@@ -40,7 +40,7 @@ class SeedStatistics:
         # If nodes next to several seeds have partners, each has one candidate that fits well.
         for side, prefix in enumerate(["source_", "target_"]):
             best, crowd = (node_tables[side][name] for name in ("best_cosine", "crowd"))
-            known = (witnesses.totals.count[side] - 1).clamp(0, 4) * (best > 0)
+            known = (witnesses.totals.matched_neighbours[side] - 1).clamp(0, 4) * (best > 0)
             total = float(known.sum())
             self.facts |= {
                 prefix + "well_known": math.log1p(min(total, 5000)),
