@@ -119,8 +119,9 @@ def test_other_stored_objects_work(stored, tmp_path):
     problem, alignment = stored["Multiplex"], stored["soft Alignment"]
     assert evaluate(alignment, problem.truth) == stored["Metrics"]
     reasons = stored["Explanation"]
-    assert str(explain(stored["Alignment"], reasons.node)) == str(reasons)
-    assert stored["Scenario"].draw(0).source.num_edges == problem.source.num_edges
+    explained = alignment if reasons.confidence else stored["Alignment"]
+    assert str(explain(explained, reasons.node)) == str(reasons)
+    assert stored["Scenario"].draw(0).source.num_edges == stored["Scenario"].data.source.num_edges
     assert stored["ExpandSeeds"](stored["PairData"]).train_y.shape[1] > problem.seeds.shape[1]
     for name in "FRUI", "NS", "IONE":
         assert stored[name](problem.source, problem.target, problem.seeds).pairs.numel()

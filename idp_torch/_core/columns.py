@@ -135,7 +135,7 @@ def as_column(values: Any) -> Column:
     if isinstance(values, np.ndarray) and values.ndim and values.dtype.kind in "fiub":
         width = int(np.prod(values.shape[1:]))
         return np.asarray(values).reshape((len(values), width) if width != 1 else len(values))
-    if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__iter__"):
+    if isinstance(values, str | bytes | Mapping) or not np.iterable(values):
         raise ValueError(f"a column must hold one value for each row, not be {values!r:.40}")
     return _from_objects([_plain(value) for value in values])
 

@@ -2,9 +2,10 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any
 
 from idp_torch._core.checks import check_count
@@ -73,9 +74,20 @@ def _on_cluster(work: Sequence[Job], scheduler: str) -> Outcomes:
 
 @contextmanager
 def connected(scheduler: str) -> Iterator["Connection"]:
-    distributed = require("distributed", "dask")
+    distributed, pending = require("distributed", "dask"), Future[Any]()
+
+    def connect() -> None:
+        try:
+            pending.set_result(
+                distributed.Client(scheduler, timeout=_SILENCE, set_as_default=False)
+            )
+        except Exception as error:
+            pending.set_exception(error)
+
+    # Dask's own timeout does not cover a host that accepts the connection and then says nothing.
+    Thread(target=connect, daemon=True).start()
     try:
-        client = distributed.Client(scheduler, timeout=_SILENCE, set_as_default=False)
+        client = pending.result(_SILENCE + _PATIENCE)
     except OSError as error:
         raise ValueError(
             f"no Dask scheduler answers at {scheduler}; start one, or leave it out"
@@ -96,11 +108,8 @@ class Connection:
 
     def __init__(self, client: Any, scheduler: str) -> None:
         self.client, self.scheduler = client, scheduler
-        self.workers, self._listed, self._has_warned = (
-            self._list_workers(),
-            time.monotonic(),
-            False,
-        )
+        self.workers, self._listed = self._list_workers(), time.monotonic()
+        self._has_warned = False
 
     def submit(self, function: Callable[..., Any], *arguments: Any, on: str | None = None) -> Any:
         if self.client.status != "running":

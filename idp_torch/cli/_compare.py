@@ -168,7 +168,7 @@ def datasets(data_root: DataRoot = Path("data")) -> None:
         print(f"  {name:<25}{size:<37}{place:<10}{credit}")
 
     print("Pairs of layers")
-    for name, (files, (one, other), num_pairs, credit) in PAIRS.items():
+    for name, (files, (one, other), num_pairs, credit, _) in PAIRS.items():
         show(name, f"{one:,} / {other:,} nodes, {num_pairs:,} pairs", files, credit)
     print("The paper's networks, for self-matching")
     for name, (file, num_nodes, num_edges, credit, _) in NETWORKS.items():

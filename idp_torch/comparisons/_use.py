@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +57,7 @@ def check_use(use: Any) -> str | tuple[Name, ...]:
         raise _malformed(use)
     if use is None:
         return ()
-    return tuple(map(checked, use if isinstance(use, Iterable) else [use]))
+    return tuple(map(checked, use if np.iterable(use) else [use]))
 
 
 def choose(use: str | tuple[Name, ...], source: Layer, target: Layer) -> Usage:

@@ -25,6 +25,7 @@ class Pair(NamedTuple):
     num_nodes: tuple[int, int]
     num_pairs: int
     credit: str
+    format: str | None = None  # of the layers' files
 
 
 def _github(repository: str, commit: str, folder: str, path: str, sha256: str) -> File:
@@ -194,6 +195,7 @@ PAIRS = {
         (19388, 19572),
         15000,
         "Sun, Hu and Li 2017",
+        "triples",
     ),
     "abt-buy": Pair(
         (
@@ -235,8 +237,8 @@ PAIRS = {
                 "b6a6b12f3e7a786e5b58c4898024f0f483426e9036bdc3939aa61b046dbc26c4",
             ),
         ),
-        (0, 0),
-        0,
+        (2739, 3299),
+        1465,
         "the OAEI's anatomy track, as shared with AML",
     ),
     "napabench-cg": Pair(

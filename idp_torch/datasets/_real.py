@@ -97,9 +97,7 @@ def read_pair(name: str, paths: list[Path]) -> tuple[list[Layer], list[tuple[str
         return layers, known
     if name == "abt-buy":
         return [read_layer(node_table=path) for path in paths[:2]], read_pairs(paths[2])
-    layers = [
-        read_layer(x, format="triples" if name == "dbp15k-zh-en" else None) for x in paths[:2]
-    ]
+    layers = [read_layer(path, format=PAIRS[name].format) for path in paths[:2]]
     if name == "foursquare-twitter":
         return layers, [(person, person) for person in paths[2].read_text().split()]
     if name == "napabench-cg":  # any two proteins of one family are a right pair

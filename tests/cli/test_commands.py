@@ -189,7 +189,7 @@ def test_a_method_from_another_package(cli, files, tmp_path, monkeypatch):
 
 def test_datasets_are_listed_with_their_credit(cli):
     out = cli("datasets")[1]
-    assert out.count("to fetch") == 13 and "Sun, Hu and Li 2017" in out
+    assert out.count("to fetch") == 16 and "Sun, Hu and Li 2017" in out
     assert "Douban.mat and save it as" in cli("compare", "douban", "--no-download")[2]
 
 

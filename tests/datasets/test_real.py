@@ -53,7 +53,7 @@ def server(monkeypatch):
     server.faults = []
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setitem(NETWORKS, "toy", Network(files[0]._replace(sha256=None), 3, 3, ""))
-    monkeypatch.setitem(PAIRS, "toy", Pair(tuple(files[1:]), (3, 3), 3, ""))
+    monkeypatch.setitem(PAIRS, "toy", Pair(tuple(files[1:]), (3, 3), 3, "", "triples"))
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     yield server
     server.shutdown()

@@ -17,7 +17,7 @@ from scipy import stats
 from idp_baselines import NS
 from idp_torch import IDP, SoftIDP, evaluate
 from idp_torch.datasets import barabasi_albert
-from idp_torch.experiments import Scenario, _sweep, plot_comparison, summarise, sweep
+from idp_torch.experiments import Scenario, _run, plot_comparison, summarise, sweep
 
 SCENARIOS = [Scenario("ba", partial(barabasi_albert, 300, 5), p, s=0.7) for p in (0.1, 0.2)]
 METHODS = {"idp": IDP(), "soft": SoftIDP(max_rounds=4), "ns": NS()}
@@ -30,8 +30,8 @@ def serial():
 
 @pytest.fixture
 def performed(monkeypatch):
-    runs, perform = [], _sweep.perform
-    monkeypatch.setattr(_sweep, "perform", lambda run: runs.append(run) or perform(run))
+    runs, perform = [], _run.perform
+    monkeypatch.setattr(_run, "perform", lambda run: runs.append(run) or perform(run))
     return runs
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -73,6 +74,8 @@ def align_many(
         >>> align_many([path] * 3, [[0], [0], [0]], IDP(), jobs=1).nodes.tolist()
         [[0, 1, 2], [0, 1, 2], [0, 1, 2]]
     """
+    if not np.iterable(layers):
+        raise ValueError(f"layers must be a list or a dict of layers, not {type(layers).__name__}")
     if isinstance(layers, Mapping):
         named = {str(name): as_layer(graph, str(name)) for name, graph in layers.items()}
     else:
@@ -93,11 +96,10 @@ def grow_groups(
     device, seeded = graphs[0].device, set(joiner.group_of)
     seeds = torch.tensor(joiner.table(len(names)), dtype=torch.long, device=device)
     runs, warnings = _runs(seeds >= 0, names, isinstance(aligner, SoftIDP))
+    pairs = (torch.stack([seeds[a], seeds[b]]) for a, b in runs)
     work = [
-        partial(
-            _align, aligner, graphs[a], graphs[b], seeds[[a, b]][:, (seeds[[a, b]] >= 0).all(0)]
-        )
-        for a, b in runs
+        partial(_align, aligner, graphs[a], graphs[b], known[:, (known >= 0).all(0)])
+        for (a, b), known in zip(runs, pairs, strict=True)
     ]
     found: dict[int, Links] = {}
     for number, links in completed(work, jobs, scheduler):

@@ -16,7 +16,7 @@ Row = list[Any]  # for each layer a label, or None
 
 def joined_seeds(layers: dict[str, Layer], seeds: Any) -> Joiner:
     """From `[num_layers, k]` indices with -1, or a DataFrame of labels."""
-    if hasattr(seeds, "iloc"):
+    if hasattr(seeds, "columns"):
         rows = zip(
             (f"seeds, row {x!r}" for x in seeds.index), _of_frame(layers, seeds), strict=True
         )

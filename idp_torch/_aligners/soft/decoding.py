@@ -44,6 +44,12 @@ def decode(state: State, P: Entries, min_confidence: float, top_k: int) -> Align
     return replace(alignment, _guess_odds=(guessed, _match_weights(state, guessed) or {}))
 
 
+def squeezed(P: Entries, ceiling: float) -> Entries:
+    """The likely pairs stay likely and keep their order, but none passes the ceiling."""
+    excess = (P.value - settings.LIKELY).clamp(min=0) / (1 - settings.LIKELY)
+    return P._replace(value=P.value - (1 - ceiling) * excess)
+
+
 def no_pairs(problem: Multiplex) -> Alignment:
     nothing = Entries.empty(problem.seeds.device, torch.float32)
     return Alignment(

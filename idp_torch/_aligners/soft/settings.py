@@ -87,8 +87,9 @@ FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 # ---- Node columns and scores
 
 TRAINING_NODES = 2000  # for a fit; more no longer move the weights
-RANDOM_PAIRS, HARD_NEGATIVES = 12_000, 20_000  # the wrong pairs that they are told from
-TRIMMED = 0.005  # of the latter are left out, as each weighs much, and a few are duplicates
+HARD_NEGATIVES = 20_000  # the wrong pairs that they are told from
+RANDOM_PER_NODE, RANDOM_PAIRS = 10, (2000, 12_000)  # and random ones, fewer for a small problem
+TRIMMED = 0.005  # of hard negatives are left out, as each weighs much, and a few are duplicates
 ENOUGH_TAKEN = 0.25  # of the targets must have a partner, for those to stand for all strangers
 TRUST_IN_TAKEN = 0.99  # their share then; the rest keeps a weight finite
 MOST_UPWEIGHTED = 1.5  # times, as targets with partners tend to have more look-alikes than others
@@ -122,6 +123,7 @@ FEWEST_JUDGED = 3  # pairs, for any verdict
 FOUND_BY_STRUCTURE = 0.15  # of the hidden pairs; a column that follows community gets under a tenth
 BEYOND_CHANCE = 0.1  # strangers among a node's candidates that would be as alike
 CORROBORATED_SHARE = 0.2  # of the pairs that other columns must bear out
+UNCONFIRMED = 0.75  # the highest confidence, where something could have done so and did not
 
 # ---- The start
 

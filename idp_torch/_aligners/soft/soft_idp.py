@@ -92,6 +92,8 @@ class SoftIDP(AlignerModule):
     def __setattr__(self, name: str, value: Any) -> None:
         """Setting `weights` loads them, so that the result always follows the `repr`."""
         if name == "weights":
+            if not isinstance(value, str | os.PathLike | None):
+                raise ValueError(f"weights must be the path of a file, not {type(value).__name__}")
             self._scorer = shipped_scorer() if value is None else Scorer.load(Path(value))
             value = None if value is None else os.fspath(value)
         super().__setattr__(name, value)

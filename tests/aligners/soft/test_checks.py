@@ -22,7 +22,7 @@ def test_serial_numbers_are_dropped_and_cost_nothing(spelled, num_seeds, caplog)
     ranks = ((-x.degree).argsort(stable=True).argsort() for x in (problem.source, problem.target))
     numbered = with_columns(problem, [{"no": list(map(spelled, x.tolist()))} for x in ranks])
     seeds = problem.truth[:, :num_seeds]
-    found = SoftIDP(0.9, use="all")(numbered.source, numbered.target, seeds)
+    found = SoftIDP(0.9, use="no")(numbered.source, numbered.target, seeds)
     assert found.pairs.equal(SoftIDP(0.9)(problem.source, problem.target, seeds).pairs)
     assert evaluate(found, problem.truth).precision > 0.98 and "'no' was not used" in caplog.text
 
@@ -33,7 +33,7 @@ def test_unrelated_graphs_with_the_same_row_numbers_warn():
         for state in (0, 1)
     )
     with pytest.warns(UnreliableConfidenceWarning, match="bears out"):
-        SoftIDP(use="all")(source, target)
+        assert SoftIDP(0, use="all")(source, target).confidence.max() <= 0.75
 
 
 def test_colour_refinement_finds_the_orbits_of_random_trees():

@@ -102,7 +102,7 @@ def test_a_worker_may_die_and_another_may_join(machines, monkeypatch):
 def test_ctrl_c_cancels_the_tasks(machines):
     def interrupt():
         assert machines.tasks() > 0
-        signal.raise_signal(signal.SIGINT)
+        raise KeyboardInterrupt
 
     with in_round(1, interrupt), pytest.raises(KeyboardInterrupt):
         SoftIDP(scheduler=machines.address)(PROBLEM)

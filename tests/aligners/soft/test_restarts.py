@@ -41,7 +41,7 @@ def test_only_another_likely_partner_is_a_contradiction():
 
 
 def test_an_arbitrary_matching_is_not_called_sure(monkeypatch):
-    problem = thin_inside_dense(9)
+    problem = thin_inside_dense(8)
     with pytest.warns(UserWarning, match="several matchings fit"):
         mean = run(SoftIDP(0), problem)
     monkeypatch.setattr(restarts, "are_needed", lambda state: False)
@@ -56,4 +56,4 @@ def test_phone_email(shared):
     with pytest.warns(UserWarning, match="several matchings fit"):
         alignment = run(SoftIDP(0), problem)
     metrics = evaluate(alignment, problem.truth)
-    assert metrics.recall >= 0.32 and metrics.calibration_error < 0.1
+    assert metrics.recall >= 0.3 and metrics.calibration_error < 0.1

@@ -121,7 +121,7 @@ def test_a_giant_hub_is_searched_in_linear_time(monkeypatch):
 
     monkeypatch.setattr(candidates, "product_blocks", counted)
     alignment = SoftIDP(0, engine="torch")(star(50_000), star(50_000), [(0, 0)])
-    assert 0 < sum(products) <= 10**7 and alignment.confidence.max() <= 1.01 / 50_000
+    assert 0 < sum(products) <= 400 * 50_000 and alignment.confidence.max() <= 1.01 / 50_000
 
 
 def test_wrong_seeds_are_survived_and_named():

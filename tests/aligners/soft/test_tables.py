@@ -51,7 +51,7 @@ def test_headings_and_their_order_do_not_matter(alignment):
 
 def test_each_pair_comes_apart_by_column_and_equal_values_never_count_against_it(alignment):
     table = alignment.merged().query("status == 'matched'")
-    is_equal = (table["source_City"].str.upper() == table["target_Town"]).to_numpy(bool)
+    is_equal = (table["source_City"].str.upper() == table["target_Town"]).to_numpy(bool, copy=True)
     assert is_equal.sum() > 100 and alignment.log_odds["City=Town"][is_equal].min() >= 0
     row = table.dropna().iloc[0]
     values = explain(alignment, row["source"]).values["First Name+Last Name=Holder"]
@@ -66,15 +66,16 @@ def test_people_who_are_in_a_table_twice_are_named(alignment):
 
 
 @pytest.mark.filterwarnings("ignore::idp_torch.AlignmentWarning")
-def test_tables_that_share_nobody_give_next_to_no_sure_pair():
+def test_tables_that_share_nobody_give_no_sure_pair():
     source = CRM[CRM.iloc[:, 0].map(PEOPLE) % 2 == 0]
     target = BILLING[BILLING.iloc[:, 0].map(PEOPLE) % 2 == 1]
-    assert (linked(source, target).confidence >= 0.9).sum() <= 3
+    assert (linked(source, target).confidence >= 0.9).sum() == 0
 
 
 def test_one_column_that_nothing_bears_out_warns():
     with pytest.warns(UnreliableConfidenceWarning, match="bears out"):
-        assert f1(linked(use=[("Phone", "Tel")])) > 0.5
+        found = linked(use=[("Phone", "Tel")])
+    assert f1(found) > 0.5 and found.confidence.max() > 0.9
 
 
 def test_comparisons_can_be_stated_as_objects_or_as_text():

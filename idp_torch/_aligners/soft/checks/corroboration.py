@@ -73,6 +73,20 @@ def by_other_columns(linkage: Linkage, linker: Linker) -> bool:
     )
 
 
+def had_a_chance(pairs: Tensor, linkage: Linkage, linker: Linker) -> bool:
+    """Whether there are edges, or further columns of one kind, that right pairs would agree in."""
+    degrees = (x.layer.degree[nodes] for x, nodes in zip(linker.setup.graphs, pairs, strict=True))
+    if 2 * int(torch.minimum(*degrees).count_nonzero()) > pairs.shape[1]:
+        return True
+    curves = linkage.estimate.model.curves if linkage.estimate else []
+    used = [x.compared.columns for x in curves if not isinstance(x.compared, Record)]
+    ours, theirs = (
+        {x.kind for x in columns if not x.is_serial and not any(x.name in y[side] for y in used)}
+        for side, columns in enumerate(linker.selection.unpaired)
+    )
+    return bool(ours & theirs)
+
+
 def _exceed_chance(comparisons: Sequence[Compared], pairs: Array, linker: Linker) -> bool:
     """Fisher's combined test: are many pairs more alike than the best stranger would be?
 

@@ -20,11 +20,12 @@ FROM_SEEDS = "from the seeds"
 
 
 class Started(NamedTuple):
-    """`state` is None where there was nothing to start from."""
+    """`state` is None where there was nothing to start from. No pair is surer than `ceiling`."""
 
     state: State | None
     start: str
     doubt: str | None = None
+    ceiling: float = 1
 
 
 def start_and_run(setup: Setup, sources: Sources) -> Started:
@@ -32,7 +33,7 @@ def start_and_run(setup: Setup, sources: Sources) -> Started:
         return Started(run(setup, sources.evidence()), FROM_SEEDS)
     if sources.linker is None:
         return _from_seeds_or_structure(setup, sources)
-    from idp_torch._aligners.soft.checks.corroboration import by_trusted_pairs
+    from idp_torch._aligners.soft.checks.corroboration import by_trusted_pairs, had_a_chance
     from idp_torch._aligners.soft.start.from_columns import proposals
 
     unconfirmed = []
@@ -48,8 +49,12 @@ def start_and_run(setup: Setup, sources: Sources) -> Started:
         sure = started.state.sure_pairs()
         agreed = (x for x in unconfirmed if by_trusted_pairs(x.pseudo_seeds, sure, setup.problem))
         return next((_from_proposal(setup, sources, x) for x in agreed), started)
-    doubt = f"no other column, edge or seed bears out the pairs that {unconfirmed[0].source} picks"
-    return _from_proposal(setup, sources, unconfirmed[0])._replace(doubt=doubt)
+    best = unconfirmed[0]
+    doubt = f"no other column, edge or seed bears out the pairs picked out by {best.source}"
+    ceiling = (
+        settings.UNCONFIRMED if had_a_chance(best.pseudo_seeds, best.linkage, sources.linker) else 1
+    )
+    return _from_proposal(setup, sources, best)._replace(doubt=doubt, ceiling=ceiling)
 
 
 def _from_proposal(setup: Setup, sources: Sources, proposal: "Proposal") -> Started:

@@ -35,7 +35,7 @@ def find_ends(survey: Survey) -> Ends:
         return columns[0], columns[1]
     if ends := next(filter(None, (rule(survey, columns) for rule in VALUE_RULES)), None):
         return ends
-    ends = by_values.two_kinds_of_node(survey, *columns[:3])
+    ends = by_values.two_kinds_of_node(survey, columns)
     return by_values.far_to_the_right(survey, columns, ends) or ends
 
 

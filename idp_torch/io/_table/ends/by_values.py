@@ -50,8 +50,9 @@ def shared_ids(survey: Survey, columns: list[int]) -> Ends | None:
     return rival if verdict else (a, b)
 
 
-def two_kinds_of_node(survey: Survey, a: int, b: int, c: int) -> Ends:
+def two_kinds_of_node(survey: Survey, columns: list[int]) -> Ends:
     """`ann bought soap`, where no ids are shared. Under a wrong reading, an edge often recurs."""
+    a, b, c = columns[:3]
     plain, third = survey.link(a, b), survey.profile(c)
     is_weight = third.is_measure or _is_named_out(survey, c) or third.size < plain.one.size / 2
     if plain.is_joined or is_weight:
@@ -71,7 +72,7 @@ def two_kinds_of_node(survey: Survey, a: int, b: int, c: int) -> Ends:
         return rival
     if survey.table.has_header and plain.repeats < _RECURRING:
         return survey.by_seeds([(a, b), rival]) or (a, b)
-    return survey.by_seeds_or_ask((a, b), rival)
+    return far_to_the_right(survey, columns, (a, b)) or survey.by_seeds_or_ask((a, b), rival)
 
 
 def far_to_the_right(survey: Survey, columns: list[int], first: Ends) -> Ends | None:

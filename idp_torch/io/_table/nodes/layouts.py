@@ -83,6 +83,10 @@ def fits_by_line(records: Records) -> bool:
     numbers = list(map(int, labels))
     if lines - has_header not in (max(numbers) + (min(numbers) == 0), max(numbers) + 1):
         return False
+    if records.width == 1:  # a bare list of ids would repeat none
+        return len({row[0] for _, row in records.rows}) < len(records.rows) or not records.find(
+            records.rows[-1][1][0]
+        )
     samples = (records.sample(column) for column in range(min(records.width, 100)))
     return all(2 * len(set(map(records.find, x)) - {None}) <= len(x) for x in samples)
 

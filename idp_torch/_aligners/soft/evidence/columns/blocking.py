@@ -20,9 +20,8 @@ class Blocking:
         self.shape, self.nodes, self.random_state = shape, nodes, random_state
         self._found: dict[tuple[object, ...], Array] = {}
         rng = np.random.default_rng(random_state)
-        self.random = distinct(
-            to_keys(*(rng.integers(size, size=settings.RANDOM_PAIRS) for size in shape))
-        )
+        count = np.clip(settings.RANDOM_PER_NODE * max(shape), *settings.RANDOM_PAIRS)
+        self.random = distinct(to_keys(*(rng.integers(size, size=count) for size in shape)))
         self._of_random: dict[Compared, Observed] = {}
 
     def of_random(self, compared: Compared) -> Observed:

@@ -89,7 +89,7 @@ def fit(
     thinning = max(1, len(hard) / settings.HARD_NEGATIVES)
     hard = hard[rng.random(len(hard)) * thinning < 1]
     is_unlisted = ~among(blocking.random, pool.keys) & ~among(blocking.random, np.sort(labels.keys))
-    near = drawn[:0] if graph is None else _two_steps_away(drawn, graph, rng)
+    near = drawn[:0] if graph is None else _two_steps_away(drawn, graph, len(blocking.random), rng)
     share, everything = settings.NEAR_SHARE * bool(len(near)), mass.sum() * num_targets
     groups = [labels.keys, hard, near]
     wrong = [
@@ -159,9 +159,9 @@ def _sampled(labels: Labels, num_sources: int, rng: np.random.Generator) -> tupl
     return sample, np.bincount(rows[kept], sample.p, num_sources)
 
 
-def _two_steps_away(pairs: Array, graph: Layer, rng: np.random.Generator) -> Array:
+def _two_steps_away(pairs: Array, graph: Layer, count: int, rng: np.random.Generator) -> Array:
     start, length, items = (part.cpu().numpy() for part in neighbours(graph))
-    row, partner = to_pairs(np.repeat(pairs, 1 + settings.RANDOM_PAIRS // max(1, len(pairs))))
+    row, partner = to_pairs(np.repeat(pairs, 1 + count // max(1, len(pairs))))
     row, partner = row[length[partner] > 0], partner[length[partner] > 0]
     reached = partner
     for _ in range(2):

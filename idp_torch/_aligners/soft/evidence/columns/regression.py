@@ -1,12 +1,15 @@
 """Ridge logistic regression with a fixed intercept and signs, which scikit-learn does not offer."""
 
 import numpy as np
+import torch
 from scipy.sparse.linalg import LinearOperator, cg
-from scipy.special import expit
+from torch import Tensor
+from torch.nn.functional import softplus
 
 Array = np.ndarray
 _STEPS, _INNER_STEPS, _CLOSE_ENOUGH = 60, 60, 0.02
 _CURVED = 0.998  # the cases that hold this share of the curvature stand for all
+_FEW_FEATURES = 500  # up to which the Hessian costs less than conjugate gradients
 
 
 def regress(
@@ -21,45 +24,55 @@ def regress(
     """The coefficients of `[features, cases]`, none negative but for those that are free.
 
     A case counts `right` times as a match and `wrong` times as none. It takes projected Newton
-    steps, each solved by conjugate gradients, so the cost is linear in the features.
+    steps. With many features, conjugate gradients keep their cost linear.
     """
-    total, lowest = right + wrong, np.where(is_free, -np.inf, 0)
+    # In torch, since NumPy's threads would spin beside torch's, whatever number the user has set.
+    cases = torch.from_numpy(table).T.contiguous()
+    matches, total, penalty = map(torch.tensor, (right, right + wrong, ridge))
+    lowest = torch.tensor(np.where(is_free, -np.inf, 0))
 
-    def judged(theta: Array) -> tuple[float, Array]:
-        logit = (theta.astype(np.float32) @ table).astype(float) + offset
-        return total @ np.logaddexp(0, logit) - right @ logit + ridge @ theta**2 / 2, logit
+    def judged(theta: Tensor) -> tuple[float, Tensor]:
+        logit = (cases @ theta.float()).double() + offset
+        return float(total @ softplus(logit) - matches @ logit + penalty @ theta**2 / 2), logit
 
-    theta = np.zeros(len(table)) if start is None else start
+    theta = torch.zeros_like(penalty) if start is None else torch.tensor(start)
     loss, logit = judged(theta)
     for _ in range(_STEPS):
-        p = expit(logit)
-        slope = table @ (total * p - right).astype(np.float32) + ridge * theta
-        moving, step = (theta > lowest) | (slope < 0), np.zeros_like(theta)
+        p = logit.sigmoid()
+        slope = (total * p - matches).float() @ cases + penalty * theta
+        moving, step = (theta > lowest) | (slope < 0), torch.zeros_like(theta)
         step[moving] = _newton_step(
-            table, moving, total * p * (1 - p), ridge[moving], slope[moving]
+            cases, moving, total * p * (1 - p), penalty[moving], slope[moving]
         )
-        step /= max(1, np.max(-step.astype(np.float32) @ table) / 8)  # it overshoots on rare cases
+        step /= max(1, -float((cases @ step.float()).min()) / 8)  # it overshoots on rare cases
         is_whole = True
-        while (trial := judged(moved := np.maximum(theta - step, lowest)))[0] > loss + 1e-6:
+        while (trial := judged(moved := (theta - step).maximum(lowest)))[0] > loss + 1e-6:
             step, is_whole = step / 2, False
-            if abs(step).max() < 1e-6:
-                return theta
+            if step.abs().max() < 1e-6:
+                return theta.numpy()
         gain, theta, (loss, logit) = loss - trial[0], moved, trial
         if gain < _CLOSE_ENOUGH * (1 if is_whole else 0.1):
             break
-    return theta
+    return theta.numpy()
 
 
 def _newton_step(
-    table: Array, moving: Array, curvature: Array, ridge: Array, slope: Array
-) -> Array:
-    ordered = np.sort(curvature)
+    cases: Tensor, moving: Tensor, curvature: Tensor, ridge: Tensor, slope: Tensor
+) -> Tensor:
+    ordered = np.sort(curvature.numpy())
     least = ordered[np.searchsorted(ordered.cumsum(), (1 - _CURVED) * ordered.sum())]
-    cases = np.flatnonzero(curvature >= least)
-    scaled = table[np.ix_(moving, cases)] * np.sqrt(curvature[cases], dtype=np.float32)
-    diagonal, shape = np.einsum("ij,ij->i", scaled, scaled) + ridge, (len(slope),) * 2
-    hessian = LinearOperator(
-        shape, lambda x: scaled @ (x.astype(np.float32) @ scaled) + ridge * x, dtype=float
-    )
+    curved = (curvature >= least).nonzero()[:, 0]
+    scaled = cases.index_select(0, curved).mul_(curvature[curved, None].sqrt().float())
+    if len(moving) <= _FEW_FEATURES:
+        hessian = (scaled.T @ scaled)[moving][:, moving].double()
+        # The factor outweighs the rounding, which could make the Hessian indefinite.
+        return torch.linalg.solve(hessian + (ridge + 1e-6 * hessian.diag()).diag(), slope)
+    scaled, shape = scaled[:, moving], (len(slope),) * 2
+    diagonal = (scaled.square().sum(0) + ridge).numpy()
+
+    def times_hessian(x: Array) -> Array:
+        return ((scaled @ torch.tensor(x).float()) @ scaled).numpy() + ridge.numpy() * x
+
+    product = LinearOperator(shape, times_hessian, dtype=float)
     jacobi = LinearOperator(shape, lambda x: x / diagonal, dtype=float)
-    return cg(hessian, slope, M=jacobi, rtol=1e-3, maxiter=_INNER_STEPS)[0]
+    return torch.tensor(cg(product, slope.numpy(), M=jacobi, rtol=1e-3, maxiter=_INNER_STEPS)[0])
