@@ -7,7 +7,7 @@ from idp_torch._core.scores import DenseScores, ListedScores, Scores
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Observed
 
 _KEPT = 20  # each node's best scores are candidates, and the others are only looked up
-_RIVALS = 3  # the best scores of a node, whose mean a score is held against
+_RIVALS = 5  # the best scores of a node, whose mean a score is held against
 _SPAN = 10  # the ratio of high to low scores, past which their ratios matter more than their gaps
 _E_VALUES = 1e-8  # no measure of likeness is so often this close to 0
 

@@ -112,7 +112,7 @@ EM_PASSES, PRIOR_STEPS = 5, 12  # after which neither the weights nor the prior 
 MOST_MATCHED = 0.99  # of the smaller layer, so that the prior always lets a node stay alone
 ENOUGH_TRAINING_PAIRS = 500  # with fewer, the run teaches the columns again
 RELEARNING_ROUNDS = 3, 5, 8  # each time from more of the hard pairs
-PROVISIONAL_FLOOR = -2.3  # until then: as if a tenth of the right pairs agreed in nothing
+PROVISIONAL_FLOOR = -1.1  # until then: as if a third of the right pairs agreed in nothing
 ALWAYS_EQUAL = 0.99  # of the seeds; if so many have equal names, they were chosen by name
 SAME_NUMBERING = 0.2  # of the pairs must share a serial number, for it to be one numbering
 

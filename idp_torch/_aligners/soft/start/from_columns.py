@@ -53,9 +53,10 @@ def proposals(linker: Linker, structure: Evidence) -> Iterator[Proposal]:
             likely = linkage.labels.keys[linkage.labels.p.argsort()[-1:]]  # its best guess
         if len(likely) and (by_columns or by_seeds is not False):
             pairs = pairs_of(likely, device)
-            is_borne_out = (
-                by_columns or by_seeds or corroboration.by_structure(pairs, setup, structure)
-            )
+            # Where few pairs are likely, the first pairs give the structure more to go on.
+            tried = [pairs, pairs_of(first, device)][: 1 + (len(first) > len(likely))]
+            by_structure = (corroboration.by_structure(x, setup, structure) for x in tried)
+            is_borne_out = by_columns or by_seeds or any(by_structure)
             yield Proposal(linkage, pairs, _in_words(start, linkage, likely), is_borne_out)
 
 
