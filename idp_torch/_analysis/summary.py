@@ -19,7 +19,7 @@ def summary(alignment: Alignment, truth: Any) -> dict[str, str]:
     facts["seeds"] = f"{problem.seeds.shape[1]:,}"
     if alignment.doubtful_seeds is not None and alignment.doubtful_seeds.numel():
         doubtful = label_pairs(problem.source, problem.target, alignment.doubtful_seeds)
-        facts["seeds"] += f", of which {len(doubtful):,} look wrong: {examples(doubtful)}"
+        facts["seeds"] += f", of which {len(doubtful):,} may be wrong: {examples(doubtful)}"
     if alignment.confirmed is not None:
         refused = 0 if alignment.rejected is None else alignment.rejected.shape[1]
         facts["decisions"] = f"{int(alignment.confirmed.sum()):,} yes, {refused:,} no"
@@ -85,7 +85,7 @@ def summary_of_groups(groups: Groups) -> dict[str, str]:
     if groups.doubtful_seeds is not None and groups.doubtful_seeds.numel():
         rows = replace(groups, nodes=groups.doubtful_seeds, confidence=None).to_frame()
         doubtful = list(rows.itertuples(index=False, name=None))
-        facts["seeds"] += f", of which {len(doubtful):,} look wrong: {examples(doubtful)}"
+        facts["seeds"] += f", of which {len(doubtful):,} may be wrong: {examples(doubtful)}"
     if groups.confidence is not None:
         facts["confidence"] = "that of the least sure pair that joined the group"
     return facts

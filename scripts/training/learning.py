@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -101,8 +102,10 @@ def train(recipe: Recipe) -> Scorer:
     )
     replay: deque[Example] = deque()
     losses: deque[float] = deque(maxlen=100 * recipe.steps_per_problem)
-    began = time.perf_counter()
+    began, snapshots = time.perf_counter(), []
     for number in range(1, recipe.problems + 1):
+        if number >= recipe.averaged_from and number % recipe.averaged_every == 0:
+            snapshots.append(mean_of([learner.scorer()]))
         kind = problems.draw_kind(rng)
         problem = problems.draw_problem(rng, kind)
         replay += play(problem, kind in problems.HARD, learner.scorer(), recipe, rng)
@@ -121,7 +124,19 @@ def train(recipe: Recipe) -> Scorer:
         if number % 100 == 0:
             elapsed = time.perf_counter() - began
             print(f"{number} problems, loss {np.mean(losses):.4f}, {elapsed:.0f} s", flush=True)
-    return learner.scorer()
+    return mean_of(snapshots or [learner.scorer()])
+
+
+@torch.no_grad()
+def mean_of(scorers: Sequence[Scorer]) -> Scorer:
+    """Stochastic weight averaging. The result shares no tensor with them."""
+
+    def averaged(perceptrons: Iterable[Sequence[tuple[Tensor, Tensor]]]) -> Layers:
+        parts = (zip(*layer, strict=True) for layer in zip(*perceptrons, strict=True))
+        return [(torch.stack(w).mean(0), torch.stack(b).mean(0)) for w, b in parts]
+
+    layers, gate = averaged(x.layers for x in scorers), averaged(x.gate for x in scorers)
+    return replace(scorers[0], layers=layers, gate=gate)
 
 
 def _first_rounds(rng: np.random.Generator) -> list[Features]:

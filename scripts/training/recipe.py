@@ -27,5 +27,9 @@ class Recipe(NamedTuple):
     replayed: int = 45_000  # examples, which come from about the last 1,500 problems
     learning_rate: float = 4e-3
     weight_decay: float = 0.02
+    # The result is the mean of the weights along the way, which holds up better on networks unlike
+    # the generated ones than the last weights do.
+    averaged_from: int = 2000
+    averaged_every: int = 1000
     # False confidence costs more than timidity, so the gate weighs a hard problem so many times.
     caution: float = 5.0

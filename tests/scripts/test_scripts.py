@@ -3,12 +3,15 @@ import re
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 
 import pandas as pd
 import pytest
+import torch
 from helpers import ROOT, easy_problem, pair_set, random_problem, run
 
 from idp_torch import IDP, SoftIDP, evaluate
+from idp_torch._aligners.soft.evidence.structure.scorer import shipped_scorer
 
 
 @pytest.fixture
@@ -67,6 +70,18 @@ def test_training_learns_to_align(script, tmp_path, monkeypatch):
     scorer = script("training.learning").train(script("training.recipe").Recipe(problems=25))
     scorer.save(tmp_path / "weights.pt")
     assert evaluate(run(SoftIDP(weights=tmp_path / "weights.pt"), problem), problem.truth).f1 > 0.8
+
+
+def test_the_shipped_weights_record_todays_recipe(script):
+    assert shipped_scorer().recipe == script("training.recipe").Recipe()._asdict()
+
+
+def test_weights_are_averaged_layer_by_layer(script):
+    one = shipped_scorer()
+    tripled = replace(one, layers=[(3 * weight, 3 * bias) for weight, bias in one.layers])
+    mean = script("training.learning").mean_of([one, tripled])
+    torch.testing.assert_close(mean.layers, [(2 * weight, 2 * bias) for weight, bias in one.layers])
+    torch.testing.assert_close(mean.gate, one.gate)
 
 
 def test_reproducing_the_paper(script, tmp_path, monkeypatch, capsys):

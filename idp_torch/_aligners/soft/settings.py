@@ -147,7 +147,7 @@ RIVALLED = 0.3  # of the agreed pairs, on which a trial from other guesses is su
 RESTARTS = 6  # runs in the mean, once two of them disagree
 RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, which pick the basin
 SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
-TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.07  # sure pairs that a sound restart may change
+TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.05  # sure pairs that a sound restart may change
 
 # ---- Duplicates, and long lists of candidates
 

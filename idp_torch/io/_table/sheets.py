@@ -26,7 +26,7 @@ def choose_sheet(sheets: Sheets, reading: Reading, wanted: Wanted) -> Grid:
     choices = named or fitting or filled
     name = max(choices, key=size.__getitem__)
     if len(filled) > 1:
-        flag = "--pair-sheet" if wanted == "pairs" else "--sheet"
+        flag = {"edges": "--sheet", "pairs": "--pair-sheet", "nodes": "--node-sheet"}[wanted]
         tell = reading.note if len(choices) == 1 else reading.doubt
         tell(f"read the sheet {name!r} of {filled}; {flag} chooses another")
     reading.facts["sheet"] = name

@@ -128,18 +128,15 @@ class EdgeTypes(Evidence):
             if self.kinds[typing.columns[0]] == "categories"
         ]
 
-    def table_of_relations(self, pairs: Entries) -> Table | None:
-        return _best_table(self.of_relations, *self._conserved(pairs))
-
     def _tabulate(self, fixed: Entries) -> Tables | None:
         """From edges among fixed pairs alone, so that no candidate is evidence for itself."""
-        conserved = self._conserved(fixed)
-        tables = [table for x in self.channels if (table := _best_table(x, *conserved))]
+        conserved = self.conserved(fixed)
+        tables = [table for x in self.channels if (table := best_table(x, *conserved))]
         cosines = (WeightedCosine.learn(*x, *conserved) for x in self.sizes.items())
         cosine = max(filter(None, cosines), key=lambda x: x.agreement, default=None)
         return Tables(self.halves, tables, cosine) if tables or cosine else None
 
-    def _conserved(self, fixed: Entries) -> tuple[Tensor, Tensor]:
+    def conserved(self, fixed: Entries) -> tuple[Tensor, Tensor]:
         """The half-edges among these pairs that both layers have, as each layer numbers them."""
         source, target = self.halves
         partner = fixed.row.new_full((source.num_nodes,), -1).scatter_(0, fixed.row, fixed.col)
@@ -219,7 +216,7 @@ class EdgeTypes(Evidence):
         return types
 
 
-def _best_table(typings: list[Typing], ours: Tensor, theirs: Tensor) -> Table | None:
+def best_table(typings: list[Typing], ours: Tensor, theirs: Tensor) -> Table | None:
     learned = filter(None, (learn_table(x, ours, theirs) for x in reversed(typings)))
     return max(learned, key=lambda table: table.gain, default=None)
 

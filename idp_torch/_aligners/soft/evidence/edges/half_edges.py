@@ -45,7 +45,9 @@ class HalfEdges(Shared):
         best = best.maximum(best[self.reverse])
         out = torch.zeros_like(best).index_fill_(0, self.of_arcs[rank == best[self.of_arcs]], 1)
         raw = 4 * best + (out + 2 * out[self.reverse]) * directed
-        return Types(self, raw, lambda x: (names[int(by_count[x // 4])] + _ARROWS[x % 4]).strip())
+        types = Types(self, raw, lambda x: (names[int(by_count[x // 4])] + _ARROWS[x % 4]).strip())
+        types.at_ends = torch.stack([2 * relation, 2 * relation + directed]).int()
+        return types
 
     def by_weight(self, weight: Tensor) -> "Types":
         """The quartile of an edge's summed weight. Equal weights share their middle rank."""
@@ -66,6 +68,8 @@ class HalfEdges(Shared):
 
 class Types(Shared):
     """One type for each half-edge, numbered from 0. `kept` has the raw value of each."""
+
+    at_ends: Tensor  # for relations, each arc's own type at its tail and its head, with none pooled
 
     def __init__(self, halves: HalfEdges, raw: Tensor, name: Callable[[int], str]) -> None:
         count = torch.bincount(raw)

@@ -3,6 +3,7 @@
 from copy import copy
 
 import numpy as np
+import torch
 from scipy import sparse
 from torch import Tensor
 
@@ -11,9 +12,8 @@ from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.columns.blocking import Blocking, Pool
 from idp_torch._aligners.soft.evidence.columns.columns import ColumnEvidence
 from idp_torch._aligners.soft.evidence.columns.model import Labels, fit
-from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
-from idp_torch._aligners.soft.evidence.edges.half_edges import Types
-from idp_torch._aligners.soft.evidence.edges.table import Table
+from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes, best_table
+from idp_torch._aligners.soft.evidence.edges.table import Typing
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.keys import distinct, keys_of
@@ -38,11 +38,12 @@ class RelationProfiles(Evidence):
             return self
         setup, probable, learned = state.setup, state.witnesses.pairs, copy(self)
         trusted = probable.keep(probable.value >= settings.SURE)
-        if not (table := self.edge_types.table_of_relations(trusted)):
+        conserved = self.edge_types.conserved(trusted)
+        if not (table := best_table(self.edge_types.of_relations, *conserved)):
             return self
         shape = shape_of(setup.problem)
         options = Options(setup.compiled, setup.random_state)
-        compared = SparseVectors(_profiles(table), shape[0], options)
+        compared = SparseVectors(_profiles(table.typing, conserved), shape[0], options)
         labels = Labels(keys_of(probable.pairs), probable.value.cpu().numpy().astype(float))
         blocking = Blocking(shape, [], setup.random_state)
         pool = Pool(distinct(labels.keys))
@@ -58,20 +59,24 @@ class RelationProfiles(Evidence):
         return {PROFILE: term}
 
 
-def _profiles(table: Table) -> Matrix:
-    """`[nodes of both layers, types of both layers]`."""
-    ours, theirs = _counts(table.typing.source), _counts(table.typing.target)
-    seen = table.seen.cpu().numpy()
-    blocks = [[ours, ours @ _shares(seen)], [theirs @ _shares(seen.T), theirs]]
+def _profiles(typing: Typing, conserved: tuple[Tensor, Tensor]) -> Matrix:
+    """`[nodes of both layers, relations of both layers]`."""
+    counts, of_conserved = [], []
+    for types, half_edges in zip(typing[1:], conserved, strict=True):
+        halves = types.halves
+        ends = torch.cat([halves.of_arcs, halves.reverse[halves.of_arcs]])
+        counts.append(damped(_count(halves.owner[ends], types.at_ends, halves.num_nodes)))
+        of_conserved.append(_count(ends, types.at_ends, len(halves.keys))[half_edges.cpu().numpy()])
+    (ours, theirs), together = counts, of_conserved[0].T @ of_conserved[1]
+    blocks = [[ours, ours @ _shares(together)], [theirs @ _shares(together.T), theirs]]
     return sparse.block_array(blocks, format="csr", dtype=np.float32)
 
 
-def _counts(types: Types) -> Matrix:
-    cells = types.halves.owner.cpu().numpy(), types.of.cpu().numpy()
-    ones = np.ones(len(cells[0]), np.float32)
-    return damped(Matrix((ones, cells), (types.halves.num_nodes, types.size)))
+def _count(rows: Tensor, relations: Tensor, size: int) -> Matrix:
+    cells = rows.cpu().numpy(), relations.view(-1).cpu().numpy()
+    return Matrix((np.ones(len(rows), np.float32), cells), (size, cells[1].max() + 1))
 
 
-def _shares(seen: np.ndarray) -> Matrix:
-    shares = seen / seen.sum(1, keepdims=True).clip(min=1)
-    return Matrix(shares * (shares >= settings.LEAST_CARRIED), dtype=np.float32)
+def _shares(together: Matrix) -> Matrix:
+    shares = Matrix(together / together.sum(1).clip(min=1)[:, None])
+    return shares * (shares >= settings.LEAST_CARRIED)
