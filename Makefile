@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-browser test-wheel test-bounds test-floors lint weights
+.PHONY: install demo test test-browser test-wheel test-bounds test-floors lint docs weights
 
 install: $(INSTALLED)
 
@@ -38,6 +38,9 @@ test-floors:
 # About an hour on one core.
 weights: install
 	$(BIN)/python scripts/train_scorer.py --out idp_torch/_aligners/soft/evidence/structure/scorer.pt
+
+docs: install
+	$(BIN)/mkdocs build
 
 lint: install
 	$(BIN)/ruff check .

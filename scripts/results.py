@@ -36,6 +36,7 @@ RATES = {
     "foursquare-twitter": [0.2],
     "phone-email": [0.2],
 }
+MOST_FOR_FAQ = 2000  # nodes; twice as many take it several minutes
 BASELINES = ["TF-IDF", "scores alone", "IDP", "FRUI", "NS", "FAQ"]
 
 
@@ -88,7 +89,7 @@ def baselines(problem: Multiplex, scores: pd.DataFrame | None) -> Iterator[tuple
         best_first = scores.sort_values("score", ascending=False)[["source", "target"]]
         yield "scores alone", one_to_one(best_first.to_numpy().tolist())
     if problem.seeds.numel():
-        fits = max(problem.source.num_nodes, problem.target.num_nodes) <= FAQ().max_nodes
+        fits = max(problem.source.num_nodes, problem.target.num_nodes) <= MOST_FOR_FAQ
         for aligner in [IDP(), FRUI(), NS(), *[FAQ()] * fits]:
             yield type(aligner).__name__, aligner(problem).labelled_pairs()
 

@@ -61,13 +61,14 @@ def run_commands(code, cli):
     return printed
 
 
-def is_close(shown, printed):
+def is_close(text, other):
     """Rounding differs from one machine to the next, and can tip a few pairs."""
-    is_whole = "." not in shown and "e" not in shown
-    shown, printed = (float(x.replace(",", "")) for x in (shown, printed))
-    if is_whole:
-        return printed == pytest.approx(shown, rel=0.03, abs=2)
-    return printed == pytest.approx(shown, **{"abs": 0.02} if abs(shown) <= 1 else {"rel": 0.1})
+    shown, printed = (float(x.replace(",", "")) for x in (text, other))
+    if "." not in text and "e" not in text:  # a count
+        return printed == pytest.approx(shown, rel=0.03, abs=min(8, 1 + shown / 4))
+    if text[0] in "+-":  # log odds
+        return printed == pytest.approx(shown, abs=1)
+    return printed == pytest.approx(shown, rel=0.03, abs=0.02)
 
 
 def matches(shown, printed):

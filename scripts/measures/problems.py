@@ -130,8 +130,8 @@ def unrelated(_: argparse.Namespace) -> Problems:
 
 
 def unseeded(options: argparse.Namespace) -> Problems:
-    """The cases, and three self-matched networks. Their seeds are to be taken away."""
-    yield from cases(options)
+    """The cases with edges, and three self-matched networks. Their seeds are to be taken away."""
+    yield from (case for case in cases(options) if case[1].source.num_edges)
     for name, s in ("email-eu-core", 0.8), ("email-eu-core", 0.5), ("polblogs", 0.5):
         yield (
             f"{name}, s = {s}",

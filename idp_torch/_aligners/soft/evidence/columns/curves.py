@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from idp_torch._aligners.soft import settings
 from idp_torch.comparisons._compared import Array, Compared, Observed
@@ -33,6 +34,7 @@ class Curve(NamedTuple):
     compared: Compared
     knots: list[Knots]
     weights: Array
+    excess: float = 0  # the log of the mean odds of random pairs; 0 for a true likelihood ratio
 
     @staticmethod
     def shaped_for(compared: Compared, samples: list[Observed], detail: int) -> "Curve":
@@ -57,6 +59,10 @@ class Curve(NamedTuple):
                 )
             )
         return Curve(compared, knots, np.zeros(FLAGS + sum(len(x.at) - 1 for x in knots)))
+
+    def with_excess(self, random: Observed) -> "Curve":
+        terms = self(random)[random.known]
+        return self._replace(excess=max(0, logsumexp(terms, b=1 / len(terms))))
 
     def features(self, seen: Observed) -> Array:
         ramps = (

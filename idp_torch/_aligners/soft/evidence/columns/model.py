@@ -59,7 +59,19 @@ class Model(NamedTuple):
         return total
 
     def terms(self, keys: Array) -> dict[str, Array]:
-        return {x.compared.title: x(x.compared.observe(*to_pairs(keys))) for x in self.curves}
+        """The weights by comparison.
+
+        The fit cannot tell whose a constant is, and may give a column what it takes from the whole
+        record. So the record gets back what a column would give even to strangers.
+        """
+        record = next((x.compared.title for x in self.curves if isinstance(x.compared, Record)), "")
+        terms = {x.compared.title: np.zeros(len(keys), np.float32) for x in self.curves}
+        for curve in self.curves:
+            term = curve(seen := curve.compared.observe(*to_pairs(keys)))
+            excess = np.where(seen.equal, term.clip(max=curve.excess), curve.excess) * seen.known
+            terms[curve.compared.title] += term - excess
+            terms[record or curve.compared.title] += excess
+        return terms
 
 
 def fit(
@@ -128,7 +140,8 @@ def fit(
         counts[first + weight.argsort()[-trimmed:]] = 0
         weights = regress(table, matches, counts, *given, weights)
     parts = np.split(weights, np.cumsum([len(x.weights) for x in curves])[:-1])
-    return Model([x._replace(weights=part) for x, part in zip(curves, parts, strict=True)])
+    curves = [x._replace(weights=part) for x, part in zip(curves, parts, strict=True)]
+    return Model([x.with_excess(blocking.of_random(x.compared)) for x in curves])
 
 
 def _surely_strangers(labels: Labels, num_targets: int) -> Callable[[Array, Any], Array]:
