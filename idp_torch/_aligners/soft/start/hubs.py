@@ -42,6 +42,9 @@ class Guesser:
             -2 * torch.cdist(ours.signatures.double(), theirs.signatures.double()).float()
         )
         self.worth = source.degree[ours.nodes].log1p()
+        linked = min(int(layer.degree.count_nonzero()) for layer in (source, target))
+        fewest, most = settings.HUB_GUESSES
+        self.count = min(max(linked // settings.NODES_PER_GUESS, fewest), most)
 
     def guess(self, barred: Tensor | None = None) -> Tensor:
         """`[2, k]` pairs of hubs, the likeliest first. None is among the pairs `barred`."""
@@ -51,9 +54,7 @@ class Guesser:
             likeness = likeness - _BARRED * torch.isin(cells, barred[0] << 32 | barred[1])
         p, col = (P := self._anneal(likeness)).max(1)
         row = where(P.argmax(0)[col] == torch.arange(len(col), device=col.device))
-        row = row[
-            (p * self.worth)[row].argsort(descending=True, stable=True)[: settings.HUB_GUESSES]
-        ]
+        row = row[(p * self.worth)[row].argsort(descending=True, stable=True)[: self.count]]
         return torch.stack([ours.nodes[row], theirs.nodes[col[row]]])
 
     def _anneal(self, likeness: Tensor) -> Tensor:

@@ -52,8 +52,10 @@ class RoundFeatures:
         self.usual_gaps = {name: self._usual_gap(name) for name in _COMPARED}
         of_problem = self._describe_problem(state) | self.seed_statistics.facts
         # Columns can make a pair sure that has few witnesses, and then that is no bad sign.
+        # Edge types alone cannot, so then the structure is judged as if it stood alone.
+        self.is_alone = not state.has_node_evidence
         of_problem["has_clues"] = float(state.has_node_evidence)
-        of_problem["has_edge_types"] = float(bool(self.sums.of_tables))
+        of_problem["has_edge_types"] = float(state.has_node_evidence and bool(self.sums.of_tables))
         of_problem |= {"has_weights": 0, "weight_agreement": 0}
         self.given: Named = {}
         for evidence in state.evidence:
@@ -72,7 +74,8 @@ class RoundFeatures:
 
     def block(self, chosen: Tensor) -> Block:
         # `previous` holds the other evidence too, which the structure must not count again.
-        given = {"other_evidence": self.so_far.index_select(0, chosen).clamp_(-8, 16)}
+        other = self.so_far.index_select(0, chosen).clamp_(-8, 16)
+        given = {"other_evidence": other.zero_() if self.is_alone else other}
         given |= self._describe_weights(chosen)
         sums = None if self.sums.complete is None else self.sums.complete.index_select(0, chosen)
         return Block(self.candidates.take(chosen), self.cosine.index_select(0, chosen), given, sums)
