@@ -37,7 +37,7 @@ class NS(AlignerModule):
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> from idp_torch import evaluate
         >>> from idp_torch.datasets import barabasi_albert, self_match
         >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)

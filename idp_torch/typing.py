@@ -53,7 +53,7 @@ ScoresLike: TypeAlias = Union[
 class Aligner(Protocol):
     """What `sweep`, `align_many` and `ExpandSeeds` ask of a method. A plain function will do.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP, Aligner
         >>> def careful(source, target, seeds):
         ...     return IDP(delta=0.95)(source, target, seeds)

@@ -26,7 +26,7 @@ from idp_torch.io._layers.pairs import Pairs, one_to_one
 from measures.tf_idf import nearest_neighbours
 
 # Each data set's seed rates: none where the field uses none, and otherwise its usual one.
-RATES = {
+RATES: dict[str, list[float]] = {
     "abt-buy": [0],
     "anatomy": [0],
     "napabench-cg": [0],
@@ -70,7 +70,7 @@ def rows(name: str, root: Path) -> Iterator[dict[str, Any]]:
     for rate, problem in zip(RATES[name], problems, strict=True):
         truth = Truth.beside(label_pairs(problem.source, problem.target, problem.seeds), known)
         alignment = SoftIDP(0, use="all")(problem, scores=scores)
-        guesses = list(zip(alignment.labelled_pairs(), alignment.confidence.tolist(), strict=True))  # type: ignore[union-attr]
+        guesses = list(zip(alignment.labelled_pairs(), alignment.confidence.tolist(), strict=True))
         likely, sure = ([x for x, p in guesses if p >= least] for least in (0.5, 0.9))
         yield {
             "data": name + ", which warns" * bool(alignment.warnings),

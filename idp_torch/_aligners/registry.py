@@ -10,7 +10,7 @@ GROUP = "idp_torch.aligners"
 def aligner_names() -> list[str]:
     """The names of the installed methods.
 
-    Example:
+    Examples:
         >>> {"idp", "soft-idp", "faq"} <= set(aligner_names())
         True
     """
@@ -26,7 +26,7 @@ def make_aligner(name: str, **settings: Any) -> Any:
     Raises:
         ValueError: for an unknown name, or a setting that the method lacks.
 
-    Example:
+    Examples:
         >>> make_aligner("idp", delta=0.9).delta
         0.9
     """

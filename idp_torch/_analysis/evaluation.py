@@ -80,7 +80,7 @@ def evaluate(
     Raises:
         ValueError: without a truth, or if it does not fit.
 
-    Example:
+    Examples:
         >>> scores = torch.tensor([[0.9, 0.1, 0.0], [0.2, 0.5, 0.7]])
         >>> [evaluate(scores, [(0, 0), (1, 1)], among=x).hits[1] for x in ("all", "truth")]
         [0.5, 1.0]

@@ -115,7 +115,7 @@ def explain(
     Raises:
         ValueError: if that layer has no such node.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP
         >>> path = torch.tensor([[0, 1], [1, 2]])
         >>> [pair.source for pair in explain(IDP()(path, path, [(0, 0)]), 2).common_neighbours]

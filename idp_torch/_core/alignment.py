@@ -135,7 +135,7 @@ class Alignment:
             `source_name` and `target_name`, with paired ones side by side. The status is "seed",
             "matched", "source only" or "target only". Columns of vectors are left out.
 
-        Example:
+        Examples:
             >>> from idp_torch import IDP
             >>> short, long = torch.tensor([[0], [1]]), torch.tensor([[0, 1], [1, 2]])
             >>> IDP()(short, long, [(0, 0)]).merged()["status"].tolist()
@@ -146,7 +146,7 @@ class Alignment:
     def conservation(self) -> Conservation:
         """Edge correctness, ICS, S3 and the largest conserved component. Seeds count as pairs.
 
-        Example:
+        Examples:
             >>> from idp_torch import IDP
             >>> short, long = torch.tensor([[0], [1]]), torch.tensor([[0, 1], [1, 2]])
             >>> IDP()(long, short, [(0, 0)]).conservation().edge_correctness

@@ -45,7 +45,7 @@ class Layer:
     Raises:
         ValueError: for an index out of range, a label that repeats, or a column of another length.
 
-    Example:
+    Examples:
         >>> Layer([[0, 1], [1, 2]], labels=["ann", "bob", "cy"], nodes={"age": [31, 40, None]})
         Layer(num_nodes=3, num_edges=2, nodes=['age'])
     """
@@ -107,7 +107,7 @@ class Layer:
         Raises:
             ValueError: for an unknown column, or ids that repeat, are missing or fit no edge.
 
-        Example:
+        Examples:
             >>> import pandas as pd
             >>> people = pd.DataFrame({"id": [7, 8, 9], "name": ["Ann", "Bob", "Cy"]})
             >>> Layer.from_frames(pd.DataFrame({"from": [7], "to": [9]}), people)

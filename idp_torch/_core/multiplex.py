@@ -27,7 +27,7 @@ class Multiplex:
     Raises:
         ValueError: if the pairs do not fit the layers, or give a node two partners.
 
-    Example:
+    Examples:
         >>> path = torch.tensor([[0, 1], [1, 2]])
         >>> Multiplex(path, path, [(0, 2)]).seeds.tolist()
         [[0], [2]]

@@ -3,7 +3,7 @@
 SoftIDP guesses which columns belong together and what they hold. A comparison in `use` states
 both. Each takes the source's column or columns, and then the target's if they differ.
 
-Example:
+Examples:
     >>> from idp_torch import SoftIDP
     >>> from idp_torch.comparisons import Date, Text
     >>> SoftIDP(use=["town", Date("born", "dob"), Text(["first", "last"], "holder")]).use

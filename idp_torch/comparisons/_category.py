@@ -16,7 +16,7 @@ class Category(Comparison):
     Where the layers have words of their own, such as "F" and "female", the matched pairs show
     which go together.
 
-    Example:
+    Examples:
         >>> Category("town").similarity(["Köln", "Köln"], ["KOLN", "Bonn"]).tolist()
         [1.0, 0.0]
     """

@@ -21,7 +21,7 @@ class Code(Comparison):
 
     Spaces, punctuation, case and leading zeros do not count.
 
-    Example:
+    Examples:
         >>> Code("phone").similarity(["(077) 986-5091"], [779865091]).tolist()
         [1.0]
     """

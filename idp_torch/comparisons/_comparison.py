@@ -27,7 +27,7 @@ class Comparison:
     Raises:
         ValueError: if a name is not text.
 
-    Example:
+    Examples:
         >>> class SameInitial(Comparison):
         ...     def similarity(self, a, b):
         ...         return [x[0] == y[0] for x, y in zip(a, b)]

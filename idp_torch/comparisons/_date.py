@@ -20,7 +20,7 @@ class Date(Comparison):
     spread over columns for the year, the month and the day. Day and month are told apart by the
     values that fit only one way, or else by the other layer. Times count if both layers have them.
 
-    Example:
+    Examples:
         >>> gaps = Date("born").similarity(["24 Feb 1981", "24/02/1981"], [29641, 29642])
         >>> bool(gaps[0] == 0 > gaps[1])
         True

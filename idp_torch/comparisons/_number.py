@@ -16,7 +16,7 @@ class Number(Comparison):
 
     Formatted amounts such as `$1,234.50` and `1.234,50 €` are numbers too.
 
-    Example:
+    Examples:
         >>> gaps = Number("fee").similarity(["$1,200", "$1,200"], [1200, 1300])
         >>> bool(gaps[0] > gaps[1])
         True

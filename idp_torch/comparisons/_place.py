@@ -24,7 +24,7 @@ class Place(Comparison):
 
     Give a column of latitudes and one of longitudes, in degrees, or one column that holds both.
 
-    Example:
+    Examples:
         >>> near = Place("at").similarity(["52.52, 13.40"] * 2, ["52.52, 13.41", "48.86, 2.35"])
         >>> bool(near[0] > near[1])
         True

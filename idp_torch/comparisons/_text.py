@@ -27,7 +27,7 @@ class Text(Comparison):
     Case, accents, punctuation and the order of the words do not count. Several columns are read
     as one text.
 
-    Example:
+    Examples:
         >>> Text("name").similarity(["Ng, Zoë", "Ng, Zoë"], ["zoe ng", "Bob"]).tolist()
         [1.0, 0.0]
     """

@@ -16,7 +16,7 @@ class Values(Comparison):
     A cell is a list, or text with `;` or `|` between its values. Several columns pool theirs, as
     in `Values(["name", "synonyms"])`.
 
-    Example:
+    Examples:
         >>> Values("alias").similarity(["Bob; Robert"], ["Rob | Robert"]).tolist()
         [1.0]
     """

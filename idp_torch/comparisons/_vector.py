@@ -26,7 +26,7 @@ class Vector(Comparison):
     Give one column of vectors, or several columns of numbers. A value that stands for "no data",
     such as 1e20, is missing.
 
-    Example:
+    Examples:
         >>> Vector("x").similarity([[3, 4], [3, 4]], [[3, 4], [-3, -4]]).tolist()
         [1.0, 0.0]
     """

@@ -35,7 +35,7 @@ def load_case(folder: str | os.PathLike[str]) -> Multiplex:
     Raises:
         ValueError: if a file is missing or cannot be read.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> files = {"a.edges": "0 1", "b.edges": "1 2", "seeds.pairs": "0 1", "test.pairs": "1 2"}
         >>> for name, text in files.items():

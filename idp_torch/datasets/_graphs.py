@@ -25,7 +25,7 @@ def barabasi_albert(num_nodes: int, m: int, *, random_state: RandomState = 0) ->
     Raises:
         ValueError: unless `num_nodes` is above `m`, and `m` at least 1.
 
-    Example:
+    Examples:
         >>> barabasi_albert(100, 3).num_edges
         291
     """
@@ -80,7 +80,7 @@ def ring(
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> 450 < ring(200, 6).num_edges < 600
         True
     """
@@ -118,7 +118,7 @@ def communities(
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> communities(200, 6, mean_size=20).num_nodes
         200
     """
@@ -158,7 +158,7 @@ def cliques(
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> cliques(200, mean_size=4).num_nodes
         200
     """
@@ -203,7 +203,7 @@ def twins(
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> twins(ring(100, 4), max_size=3).num_nodes > 100
         True
     """

@@ -30,7 +30,7 @@ def self_match(
     Raises:
         ValueError: for a share outside 0 to 1, or if the layers share no node.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> problem = self_match(ring(200, 6), s=1, p=0.1)
         >>> problem.seeds.shape[1], problem.truth.shape[1]
@@ -72,7 +72,7 @@ def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> M
     Raises:
         ValueError: for a share outside 0 to 1, or if no pair is known.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> resplit(self_match(ring(200, 6), s=1), p=0.5).seeds.shape[1]
         100
@@ -96,7 +96,7 @@ def drop_edges(
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> graph = ring(1000, 8)
         >>> round(drop_edges(graph, 0.5).num_edges / graph.num_edges, 1)
@@ -126,7 +126,7 @@ def corrupt_seeds(problem: Multiplex, share: float, *, random_state: RandomState
     Raises:
         ValueError: for a share outside 0 to 1.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> problem = self_match(ring(200, 6), s=1, p=0.1)
         >>> int((corrupt_seeds(problem, 0.25).seeds != problem.seeds).sum())

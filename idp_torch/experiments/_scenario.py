@@ -22,7 +22,7 @@ class Scenario:
         p: the share of the known pairs that become seeds. None keeps a `Multiplex`'s own split.
         s: the chance that self-matching keeps a node.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> Scenario("ring", ring(200, 6), p=0.1, s=1).draw(0).seeds.shape[1]
         20

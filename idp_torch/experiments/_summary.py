@@ -26,7 +26,7 @@ def summarise(runs: pd.DataFrame, by: Sequence[str] = ("data", "s", "p", "method
     Returns:
         A row for each group.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> from idp_torch.experiments import Scenario, sweep
         >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)
@@ -57,7 +57,7 @@ def plot_comparison(runs: pd.DataFrame, metric: str = "f1", ax: "Axes | None" = 
     Returns:
         The axes.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> from idp_torch.experiments import Scenario, sweep
         >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)

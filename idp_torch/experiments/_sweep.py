@@ -48,7 +48,7 @@ def sweep(
     Raises:
         ValueError: for an unknown method, or a journal or a scheduler that cannot be used.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring
         >>> from idp_torch.experiments import Scenario
         >>> runs = sweep([Scenario("ring", ring(200, 12), p=0.2)], ["idp"], repeats=2, jobs=1)

@@ -59,7 +59,7 @@ def read_layer(
     Raises:
         ValueError: if a file cannot be read, or can be read in two ways. It names the option.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> _ = Path("ties.csv").write_text("from,to,weight\\nann,bob,2\\nbob,cy,1\\n")
         >>> read_layer("ties.csv")

@@ -35,7 +35,7 @@ def read_pairs(
     Raises:
         ValueError: if the file cannot be read, or can be read in two ways.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> _ = Path("known.csv").write_text("left_id,right_id,gold\\na,x,1\\nb,x,0\\n")
         >>> read_pairs("known.csv")

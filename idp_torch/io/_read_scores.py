@@ -36,7 +36,7 @@ def read_scores(
     Raises:
         ValueError: if the file cannot be read, or it is not clear which column is the score.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> _ = Path("hits.tsv").write_text("P1\\tQ7\\t88.5\\nP2\\tQ3\\t41\\n")
         >>> read_scores("hits.tsv").to_numpy().tolist()

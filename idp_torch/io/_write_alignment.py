@@ -44,7 +44,7 @@ def write_alignment(
     Raises:
         ValueError: if the file cannot be written, or its form cannot hold some value.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> from idp_torch import IDP
         >>> path = torch.tensor([[0, 1], [1, 2]])

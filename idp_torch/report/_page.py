@@ -35,7 +35,7 @@ def write_report(
     Raises:
         ValueError: if the file cannot be written, or a column is unknown.
 
-    Example:
+    Examples:
         >>> import torch
         >>> from idp_torch import IDP
         >>> path = torch.tensor([[0, 1], [1, 2]])

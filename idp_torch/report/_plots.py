@@ -31,7 +31,7 @@ def plot_rounds(
     Raises:
         ValueError: for a method without rounds.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
@@ -59,7 +59,7 @@ def plot_confidence(alignment: Alignment, ax: Axes | None = None) -> Axes:
     Returns:
         The axes.
 
-    Example:
+    Examples:
         >>> from idp_torch import SoftIDP
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
@@ -92,7 +92,7 @@ def plot_precision_recall(
     Raises:
         ValueError: without the truth.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
@@ -134,7 +134,7 @@ def plot_calibration(
     Raises:
         ValueError: without the truth, or for a method without confidences.
 
-    Example:
+    Examples:
         >>> from idp_torch import SoftIDP
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)
@@ -171,7 +171,7 @@ def plot_accuracy_by_degree(
     Raises:
         ValueError: without the truth.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(200, 12), s=0.9, p=0.2)

@@ -43,7 +43,7 @@ class ExpandSeeds(BaseTransform):
     Raises:
         ValueError: for a threshold on a method without confidences, or data of another shape.
 
-    Example:
+    Examples:
         >>> from idp_torch.transforms import PairData
         >>> from idp_torch.datasets import barabasi_albert, self_match
         >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)

@@ -27,7 +27,7 @@ class PairData(Data):
     `size_s` and `size_t`; the endings `1` and `2` work as well. Any attribute whose name ends in
     `_y`, such as `train_y` and `test_y`, holds pairs.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import barabasi_albert, self_match
         >>> problem = self_match(barabasi_albert(200, 5), s=1, p=0.2)
         >>> data = PairData.from_multiplex(problem)

@@ -314,3 +314,9 @@ def test_links_by_position_join_the_nodes_by_their_ids(write):
         '{"nodes": [{"id": "x"}, {"id": "y"}, {"id": "z"}], "links": [{"source": 0, "target": 2}]}'
     )
     assert graph_of(read_layer(write(text))) == {frozenset("xz")}
+
+
+def test_the_command_line_that_networkx_writes_is_a_comment(write):
+    text = "#save.py friends\n# GMT Thu Jan  1 10:00:00 2026\n# \n#tag bob\nann bob\nbob cy\n"
+    expected = [("#tag", "bob"), ("ann", "bob"), ("bob", "cy")]
+    assert graph_of(read_layer(write(text))) == set(map(frozenset, expected))

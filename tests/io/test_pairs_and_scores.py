@@ -116,3 +116,12 @@ def test_missing_and_unclear_scores(write):
     with pytest.raises(ValueError, match="--score-columns"):
         read_scores(path)
     assert read_scores(path, columns=[0, 1, 3])["score"].tolist() == [50, 20]
+
+
+def test_an_odd_first_score_makes_no_second_header(write):
+    header, rest = "source,target,score\n", "a2,b2,2\na3,b3,3\na4,b4,4\na5,b5,5\n"
+    wide = read_scores(write(f"{header}a1,b1,\uff11.\uff15\n{rest}"))
+    assert wide["score"].tolist() == [1.5, 2, 3, 4, 5]
+    with pytest.raises(ValueError, match="line 2: the score 'about 1'"):
+        read_scores(write(f"{header}a1,b1,about 1\n{rest}"))
+    assert len(read_scores(write(f"{header}text,text,bits\n{rest}"))) == 4

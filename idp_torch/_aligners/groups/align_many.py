@@ -68,7 +68,7 @@ def align_many(
     Raises:
         ValueError: for fewer than two layers, or seeds that do not fit them.
 
-    Example:
+    Examples:
         >>> from idp_torch import IDP
         >>> path = torch.tensor([[0, 1], [1, 2]])
         >>> align_many([path] * 3, [[0], [0], [0]], IDP(), jobs=1).nodes.tolist()

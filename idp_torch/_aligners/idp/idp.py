@@ -46,7 +46,7 @@ class IDP(AlignerModule):
     Raises:
         ValueError: for a setting that is out of range.
 
-    Example:
+    Examples:
         >>> path = torch.tensor([[0, 1, 2], [1, 2, 3]])
         >>> IDP()(path, path.flip(1), seeds=[(0, 0)]).labelled_pairs()
         [(1, 1), (2, 2), (3, 3)]

@@ -50,7 +50,7 @@ class SoftIDP(AlignerModule):
     Raises:
         ValueError: for a setting that is out of range, or weights that cannot be read.
 
-    Example:
+    Examples:
         >>> from idp_torch.datasets import ring, self_match
         >>> problem = self_match(ring(300, 16), s=0.95, p=0.2)
         >>> alignment = SoftIDP(min_confidence=0.9)(problem)

@@ -24,7 +24,7 @@ ERROR = re.compile(
 _ABSENT = {"NA", "N/A", "n/a", "nan", "NaN", "NULL", "null", "None", "\\N", "-", "?", "."}
 _ABSENT_IN_TEXT = {"NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "<NA>", "N/A", "n/a"}
 _FORMATTED = re.compile(
-    r"[$¢£¤¥%\u20a0-\u20bf]|\d[,'\u2019]\d|\d\.\d{3}[.,]|[A-Z]{3} ?\d|\d ?[A-Z]{3}"
+    r"[$¢£¤¥%\u20a0-\u20bf\uff10-\uff19]|\d[,'\u2019]\d|\d\.\d{3}[.,]|[A-Z]{3} ?\d|\d ?[A-Z]{3}"
 )
 _QUANTITY = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?|-?\.[0-9]+")
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})|-?0,[0-9]+")
@@ -90,7 +90,7 @@ def _as_amounts(texts: set[str]) -> dict[str, float] | None:
     if not np.isfinite(parse_amounts(list(islice(texts, 5)))).all():
         return None
     cells = list(texts)
-    if not any(map(_FORMATTED.search, cells)) or any(re.match(r"0\d", x) for x in cells):
+    if not any(map(_FORMATTED.search, cells)) or any(re.match(r"[0\uff10]\d", x) for x in cells):
         return None
     numbers = parse_amounts(cells)
     return dict(zip(cells, numbers.tolist(), strict=True)) if (abs(numbers) < 1e15).all() else None

@@ -1,5 +1,6 @@
 """Where a grid's data starts, and what its columns are called."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
@@ -175,10 +176,16 @@ def _is_second_header(first: Row, body: list[Row], has_header: bool | None) -> b
         return False
     second = body[0]
     return (
-        _tops_numbers(second, body[1:])
+        (_tops_numbers(second, body[1:]) and not _is_numbered_alike(second, body[1:]))
         or words.is_usual_header(second)
         or (len(second) > 1 and all(map(words.is_column_word, second[:2])))
     )
+
+
+def _is_numbered_alike(row: Row, body: list[Row]) -> bool:
+    """Whether it starts with an id such as `p1`, above others such as `p2`."""
+    form, *below = (re.sub(r"\d+", "0", x[0]) for x in [row, *body] if x)
+    return "0" in form and form in below
 
 
 def _names_more(second: Row, first: Row) -> bool:

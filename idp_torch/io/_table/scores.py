@@ -88,7 +88,7 @@ def _numbers(table: Table, column: int, lines: np.ndarray, reading: Reading) -> 
     texts, codes = table.grid.read(table.start, [column])
     rows = codes[0][lines - table.start]
     numbers = np.array(pd.to_numeric(np.array(texts, dtype=object), errors="coerce"), dtype=float)
-    if np.isnan(numbers).any() and any("," in x or "%" in x for x in texts):
+    if np.isnan(numbers).any() and any("," in x or "%" in x or not x.isascii() for x in texts):
         numbers = parse_amounts(texts)
     for place in np.flatnonzero(np.isnan(numbers) & np.isin(np.arange(len(texts)), rows)):
         if not is_absent(texts[place]):

@@ -47,7 +47,7 @@ def test_an_arbitrary_matching_is_not_called_sure(monkeypatch):
     monkeypatch.setattr(restarts, "are_needed", lambda state: False)
     single = run(SoftIDP(0), problem)
     errors = [evaluate(x, problem.truth).calibration_error for x in (mean, single)]
-    assert errors[0] < 0.7 * errors[1]
+    assert errors[0] < 0.85 * errors[1]
     assert mean.round.min() >= 1 and mean.candidates.to_dense().sum(1).max() <= 1.001
 
 

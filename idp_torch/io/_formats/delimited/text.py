@@ -31,6 +31,8 @@ from idp_torch.io._source.stash import Stash
 MAX_CELL = 100_000
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _MARKED_LINE = rb"\n[ \t]*+[#%][^\n]*+"
+# Marked lines at the top, above a plain comment. networkx writes the command line there.
+_PREAMBLE = re.compile(rb"(?:[#%][^\n]*\n)*(?=[#%]\s)")
 _IN_A_CURIE_MAP = re.compile(r"""(?m)^#\s+["']?([\w.-]+)["']?: +["']?(\w+:[^\s"']+)""")  # SSSOM's
 _GUARD = "\x1a\x01"  # keeps the spaces inside quotes from being trimmed
 _RUN = 4  # neighbouring lines show the repeats in a sorted file
@@ -157,6 +159,7 @@ def _first_lines(text: bytes, reading: Reading) -> dict[int, str]:
 def _blank_comments(text: bytes, separator: str, width: int, reading: Reading) -> bytes:
     """Empty the comment lines, which keeps the line numbers, and guard quoted spaces."""
     counts: Counter[bool] = Counter()
+    preamble = found.end() if (found := _PREAMBLE.match(text)) else 0
 
     def rewrite(match: re.Match[bytes]) -> bytes:
         found = match[0]
@@ -168,6 +171,7 @@ def _blank_comments(text: bytes, separator: str, width: int, reading: Reading) -
         if is_comment is None:
             cells = split_line(line, separator) if len(line) < MAX_CELL else [""]
             is_glued = line.lstrip("#%")[:1].strip(" \t") and len(cells) == width
+            is_glued = is_glued and match.start() >= preamble
             is_comment = not (is_glued or (len(cells) > 1 and ERROR.fullmatch(cells[0])))
         counts[is_comment] += 1
         return b"\n" if is_comment else b"\n" + re.sub(quoted, rewrite, found[1:])
