@@ -2,14 +2,16 @@
 
 import numpy as np
 import torch
+from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator, cg
 from torch import Tensor
-from torch.nn.functional import softplus
+from torch.nn.functional import normalize, softplus
 
 Array = np.ndarray
 _STEPS, _INNER_STEPS, _CLOSE_ENOUGH = 60, 60, 0.02
-_CURVED = 0.998  # the cases that hold this share of the curvature stand for all
+_FEWEST_SAMPLED, _SAMPLED_PER_FEATURE = 2000, 6  # cases, which stand for all in the Hessian
 _FEW_FEATURES = 500  # up to which the Hessian costs less than conjugate gradients
+_FAR = 100  # no coefficient moves so far in a step
 
 
 def regress(
@@ -23,28 +25,26 @@ def regress(
 ) -> Array:
     """The coefficients of `[features, cases]`, none negative but for those that are free.
 
-    A case counts `right` times as a match and `wrong` times as none. It takes projected Newton
-    steps. With many features, conjugate gradients keep their cost linear.
+    A case counts `right` times as a match and `wrong` times as none. It takes Newton steps within
+    the bounds. With many features, conjugate gradients keep their cost linear.
     """
     # In torch, since NumPy's threads would spin beside torch's, whatever number the user has set.
-    cases = torch.from_numpy(table).T.contiguous()
+    features = torch.from_numpy(table)
     matches, total, penalty = map(torch.tensor, (right, right + wrong, ridge))
     lowest = torch.tensor(np.where(is_free, -np.inf, 0))
+    solve = _bounded_step if len(table) <= _FEW_FEATURES else _conjugate_step
 
     def judged(theta: Tensor) -> tuple[float, Tensor]:
-        logit = (cases @ theta.float()).double() + offset
+        logit = (theta.float() @ features).double() + offset
         return float(total @ softplus(logit) - matches @ logit + penalty @ theta**2 / 2), logit
 
     theta = torch.zeros_like(penalty) if start is None else torch.tensor(start)
     loss, logit = judged(theta)
     for _ in range(_STEPS):
         p = logit.sigmoid()
-        slope = (total * p - matches).float() @ cases + penalty * theta
-        moving, step = (theta > lowest) | (slope < 0), torch.zeros_like(theta)
-        step[moving] = _newton_step(
-            cases, moving, total * p * (1 - p), penalty[moving], slope[moving]
-        )
-        step /= max(1, -float((cases @ step.float()).min()) / 8)  # it overshoots on rare cases
+        slope = features @ (total * p - matches).float() + penalty * theta
+        root = _hessian_root(features, total * p * (1 - p))
+        step = solve(root, penalty, slope, (theta - lowest).clamp(max=_FAR))
         is_whole = True
         while (trial := judged(moved := (theta - step).maximum(lowest)))[0] > loss + 1e-6:
             step, is_whole = step / 2, False
@@ -56,23 +56,34 @@ def regress(
     return theta.numpy()
 
 
-def _newton_step(
-    cases: Tensor, moving: Tensor, curvature: Tensor, ridge: Tensor, slope: Tensor
-) -> Tensor:
-    ordered = np.sort(curvature.numpy())
-    least = ordered[np.searchsorted(ordered.cumsum(), (1 - _CURVED) * ordered.sum())]
-    curved = (curvature >= least).nonzero()[:, 0]
-    scaled = cases.index_select(0, curved).mul_(curvature[curved, None].sqrt().float())
-    if len(moving) <= _FEW_FEATURES:
-        hessian = (scaled.T @ scaled)[moving][:, moving].double()
-        # The factor outweighs the rounding, which could make the Hessian indefinite.
-        return torch.linalg.solve(hessian + (ridge + 1e-6 * hessian.diag()).diag(), slope)
-    scaled, shape = scaled[:, moving], (len(slope),) * 2
-    diagonal = (scaled.square().sum(0) + ridge).numpy()
+def _hessian_root(features: Tensor, curvature: Tensor) -> Tensor:
+    """R with R R^T near the Hessian, from a systematic sample that favours the curved cases."""
+    count = max(_FEWEST_SAMPLED, _SAMPLED_PER_FEATURE * len(features))
+    chance = (count * normalize(curvature.sqrt(), p=1, dim=0, eps=1e-300)).clamp(max=1)
+    kept = chance.cumsum(0).floor().diff(prepend=chance[:1] * 0).nonzero()[:, 0]
+    return features.index_select(1, kept).mul_((curvature / chance)[kept].sqrt().float())
+
+
+def _bounded_step(root: Tensor, ridge: Tensor, slope: Tensor, room: Tensor) -> Tensor:
+    """The step down to the quadratic model's minimum, of those that are no longer than `room`."""
+    hessian = (root @ root.T).double()
+    # The factor outweighs the rounding, which could make the Hessian indefinite.
+    hessian += (ridge + 1e-5 * hessian.diag()).diag()
+    lower = torch.linalg.cholesky(hessian)
+    aim = lower.T @ room - torch.linalg.solve_triangular(lower, slope[:, None], upper=False)[:, 0]
+    return room - torch.tensor(nnls(lower.T.numpy(), aim.numpy(), maxiter=30 * len(aim))[0])
+
+
+def _conjugate_step(root: Tensor, ridge: Tensor, slope: Tensor, room: Tensor) -> Tensor:
+    """The Newton step of the coefficients that their bounds do not hold."""
+    moving, step = (room > 0) | (slope < 0), torch.zeros_like(slope)
+    root, penalty, shape = root[moving], ridge[moving].numpy(), (int(moving.sum()),) * 2
+    diagonal = root.square().sum(1).numpy() + penalty
 
     def times_hessian(x: Array) -> Array:
-        return ((scaled @ torch.tensor(x).float()) @ scaled).numpy() + ridge.numpy() * x
+        return (root @ (torch.tensor(x).float() @ root)).numpy() + penalty * x
 
     product = LinearOperator(shape, times_hessian, dtype=float)
     jacobi = LinearOperator(shape, lambda x: x / diagonal, dtype=float)
-    return torch.tensor(cg(product, slope.numpy(), M=jacobi, rtol=1e-3, maxiter=_INNER_STEPS)[0])
+    found, _ = cg(product, slope[moving].numpy(), M=jacobi, rtol=1e-3, maxiter=_INNER_STEPS)
+    return step.masked_scatter(moving, torch.tensor(found))
