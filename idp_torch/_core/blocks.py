@@ -12,6 +12,7 @@ import torch
 T = TypeVar("T")
 _MAX_THREADS = 16
 _BLOCKS_EACH = 3  # for each thread or worker, so that a slow block holds up little
+_FEWEST_STEPS = 3  # less work is one block, as threads would spend it waiting for Python's lock
 
 
 class Shared:
@@ -79,7 +80,8 @@ def width() -> int:
 def slices(size: int, step: int, most: int) -> list[slice]:
     """Ranges that start at multiples of `step`, and hold up to `most`. There is at least one."""
     length = min(most, -(-size // (_BLOCKS_EACH * width() * step)) * step) or step
-    length = min(most, max(size, 1)) if width() == 1 else length
+    if width() == 1 or size < _FEWEST_STEPS * step:
+        length = min(most, max(size, 1))
     return [slice(first, first + length) for first in range(0, max(size, 1), length)]
 
 

@@ -17,7 +17,7 @@ from idp_torch.comparisons._tokens import Matrix
 KEPT = 8  # similar nodes for each node
 # Up to so many nodes in a layer: the nodes that a node may meet, and those it scores exactly.
 _BUDGETS = (100_000, 1000, 32), (float("inf"), 300, 12)
-_BLOCK, _CHUNK = 2048, 1 << 14
+_BLOCK, _CHUNK = 512, 1 << 14
 
 
 class TokenIndex(Shared):
@@ -40,7 +40,7 @@ class TokenIndex(Shared):
     def scored(self, side: int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those pairs, with each node's best first, and their cosines."""
         nodes, search = nodes[self.rows[side][nodes] != MISSING], _Search(self, side)
-        blocks = [nodes[x] for x in slices(len(nodes), _BLOCK, 16 * _BLOCK)]
+        blocks = [nodes[x] for x in slices(len(nodes), _BLOCK, 64 * _BLOCK)]
         pairs, scores = zip(*map_blocks(search.of_nodes, blocks, search.prepare), strict=True)
         return np.hstack(pairs).astype(np.int64), np.concatenate(scores)
 

@@ -45,8 +45,6 @@ def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
     best = row_best.minimum(col_best)  # a node's best guess counts, however poor
     least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
     hopeful = where((total > least) | (previous > 0))
-    if __import__("os").environ.get("DBG"):
-        print(len(row), len(newcomers), len(hopeful))
     return rough.index_copy_(0, hopeful, exact(hopeful))
 
 
