@@ -236,3 +236,13 @@ def test_the_neighbours_values_give_a_start_where_a_nodes_own_are_common(rng):
     sides = [{"town": [f"t{chr(97 + n)}" for n in x]} for x in towns]
     alignment = SoftIDP(use="town")(with_columns(problem, nodes=sides))
     assert "neighbours' values" in alignment.start and evaluate(alignment).f1 > 0.9
+
+
+def test_edges_do_not_veto_records_that_agree_in_everything(rng):
+    x = rng.standard_normal((900, 32))
+    problem = self_match(Layer(ring(900, 20).edge_index, nodes={"x": x}), 1, 0.2)
+    target, cut_off = problem.target, problem.truth[:, :20]
+    kept = target.edge_index[:, ~torch.isin(target.edge_index, cut_off[1]).any(0)]
+    target = Layer(kept, 900, nodes={"x": target.nodes["x"] + 0.1 * rng.standard_normal(x.shape)})
+    alignment = SoftIDP(use="x")(problem.source, target, problem.seeds)
+    assert pair_set(cut_off) <= pair_set(alignment.pairs)

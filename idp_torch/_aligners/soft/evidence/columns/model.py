@@ -14,10 +14,11 @@ import numpy as np
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.columns.blocking import Blocking, Pool
 from idp_torch._aligners.soft.evidence.columns.curves import Curve, lift
+from idp_torch._aligners.soft.evidence.columns.near import relatives, two_steps_away
 from idp_torch._aligners.soft.evidence.columns.regression import regress
 from idp_torch._core.blocks import THREADS, map_blocks, slices
-from idp_torch._core.keys import among, to_keys, to_pairs
-from idp_torch._core.layer import Layer, neighbours
+from idp_torch._core.keys import among, to_pairs
+from idp_torch._core.layer import Layer
 from idp_torch.comparisons._compared import Array, Compared, Observed
 from idp_torch.comparisons._record import Record
 from idp_torch.comparisons._scores import PairScores
@@ -101,7 +102,9 @@ def fit(
     thinning = max(1, len(hard) / settings.HARD_NEGATIVES)
     hard = hard[rng.random(len(hard)) * thinning < 1]
     is_unlisted = ~among(blocking.random, pool.keys) & ~among(blocking.random, np.sort(labels.keys))
-    near = drawn[:0] if graph is None else _two_steps_away(drawn, graph, len(blocking.random), rng)
+    has_scores = any(isinstance(x, PairScores) for x in used)
+    draw_near = relatives if has_scores else two_steps_away
+    near = drawn[:0] if graph is None else draw_near(drawn, graph, len(blocking.random), rng)
     share, everything = settings.NEAR_SHARE * bool(len(near)), mass.sum() * num_targets
     groups = [labels.keys, hard, near]
     wrong = [
@@ -134,7 +137,7 @@ def fit(
     # A duplicate shares its neighbours, so the most alike of these are mostly right pairs. Not so
     # by a list of scores, which cannot tell a duplicate from a relative such as a paralog.
     trimmed = int(settings.TRIMMED * len(near))
-    if trimmed and not any(isinstance(x, PairScores) for x in used):
+    if trimmed and not has_scores:
         first = len(labels.keys) + len(hard)
         weight = weights.astype(np.float32) @ table[:, first : first + len(near)]
         counts[first + weight.argsort()[-trimmed:]] = 0
@@ -170,13 +173,3 @@ def _sampled(labels: Labels, num_sources: int, rng: np.random.Generator) -> tupl
     kept = is_kept[rows] & (labels.p > 0.01 * mass[rows])
     sample = Labels(labels.keys[kept], labels.p[kept] / chance[rows[kept]])
     return sample, np.bincount(rows[kept], sample.p, num_sources)
-
-
-def _two_steps_away(pairs: Array, graph: Layer, count: int, rng: np.random.Generator) -> Array:
-    start, length, items = (part.cpu().numpy() for part in neighbours(graph))
-    row, partner = to_pairs(np.repeat(pairs, 1 + count // max(1, len(pairs))))
-    row, partner = row[length[partner] > 0], partner[length[partner] > 0]
-    reached = partner
-    for _ in range(2):
-        reached = items[start[reached] + rng.integers(length[reached])]
-    return np.sort(to_keys(row, reached)[reached != partner])

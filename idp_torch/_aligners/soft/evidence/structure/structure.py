@@ -46,7 +46,13 @@ class Structure(Evidence):
 
     def score(self, features: RoundFeatures) -> Terms:
         floor = settings.HOPELESS_IF_LARGE if features.is_large else -math.inf
-        return {STRUCTURE: cascade(features, self.scorer, floor)}
+        weight = cascade(features, self.scorer, floor)
+        if features.is_alone:
+            return {STRUCTURE: weight}
+        # A mixture with the pairs whose edges say nothing, so that columns can still find those.
+        size = max(graph.num_nodes for graph in features.witnesses.graphs)
+        outlier = weight.new_tensor(math.log(settings.STRUCTURAL_OUTLIERS / size))
+        return {STRUCTURE: weight.logaddexp(outlier)}
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
