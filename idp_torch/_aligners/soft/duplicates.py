@@ -51,7 +51,8 @@ def _by_columns(
 
     A winner's best weight to another winner shows how alike the best stranger is by chance.
     """
-    is_own = are_among(alike.pairs, winners.pairs)
+    partner = torch.full_like(is_loser[0], -1, dtype=torch.long).scatter_(0, *winners[:2])
+    is_own = partner[alike.row] == alike.col
     strangers = alike.keep(~is_own & ~is_loser[0][alike.row] & ~is_loser[1][alike.col])
     own, other = (
         max_by(x[side], x.value, len(is_loser[side]))[winners[side]]

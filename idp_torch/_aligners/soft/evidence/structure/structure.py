@@ -18,6 +18,7 @@ from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
 from idp_torch._core.hashing import mix, representatives
 from idp_torch._core.layer import Layer, neighbourhood_hash
+from idp_torch._core.memory import give_back_free_memory
 
 STRUCTURE = "structure"
 
@@ -45,7 +46,10 @@ class Structure(Evidence):
         return self.score(self.describe(state, candidates, so_far))
 
     def score(self, features: RoundFeatures) -> Terms:
-        floor = settings.HOPELESS_IF_LARGE if features.is_large else -math.inf
+        floor = -math.inf
+        if features.is_large:
+            floor = settings.HOPELESS_IF_LARGE
+            give_back_free_memory()
         weight = cascade(features, self.scorer, floor)
         if features.is_alone:
             return {STRUCTURE: weight}
