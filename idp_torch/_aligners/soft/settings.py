@@ -114,6 +114,8 @@ ENOUGH_TRAINING_PAIRS = 500  # with fewer, the run teaches the columns again
 RELEARNING_ROUNDS = 3, 5, 8  # each time from more of the hard pairs
 PROVISIONAL_FLOOR = -1.1  # until then: as if a third of the right pairs agreed in nothing
 ALWAYS_EQUAL = 0.99  # of the seeds; if so many have equal names, they were chosen by name
+# Scores have leaked if most pairs that are fairly likely without them score below nearly all seeds.
+FAIRLY_LIKELY, LEAKED_QUANTILE = 0.6, 0.05
 STRUCTURAL_OUTLIERS = 0.03  # of real partners have unrelated edges, which generated ones never do
 SAME_NUMBERING = 0.2  # of the pairs must share a serial number, for it to be one numbering
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import torch
 from scipy import sparse
+from torch_geometric.utils import to_dense_adj, to_undirected
 
 from idp_torch import Multiplex, SoftIDP, evaluate, explain
 from idp_torch.datasets import drop_edges, ring
@@ -79,3 +80,25 @@ def test_two_species(shared):
     truth = set(read_pairs(folder / "truth.tsv"))
     is_right = np.array([pair in truth for pair in alignment.labelled_pairs()])
     assert is_right.sum() >= 1165 and is_right[alignment.confidence >= 0.9].mean() >= 0.9
+
+
+def test_scores_that_know_the_seeds_by_heart_do_no_harm(bare):
+    """As a GNN's are, these are high for its training pairs, and for any two nodes near those."""
+    near = [
+        torch.eye(x.num_nodes)
+        + to_dense_adj(to_undirected(x.edge_index), max_num_nodes=x.num_nodes)[0]
+        for x in (PROBLEM.source, PROBLEM.target)
+    ]
+    scores = 0.3 * torch.tensor(NOISE) + near[0][:, PROBLEM.seeds[0]] @ near[1][PROBLEM.seeds[1]]
+    scores[tuple(PROBLEM.seeds)] += 5
+    alignment = SoftIDP(0)(PROBLEM, scores=scores)
+    assert "without the scores" in alignment.start
+    assert evaluate(alignment).recall > bare - 0.02
+    assert evaluate(alignment, min_confidence=0.9).precision > 0.93
+
+
+def test_scores_that_are_simply_good_are_learned_from_the_seeds():
+    scores = DENSE.copy()
+    scores[tuple(KNOWN)] += 3
+    alignment = SoftIDP()(PROBLEM, scores=scores)
+    assert "without the scores" not in alignment.start and evaluate(alignment).f1 > 0.97

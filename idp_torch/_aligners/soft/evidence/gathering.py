@@ -25,7 +25,7 @@ class Sources:
     def __init__(
         self, setup: Setup, usage: Usage, scores: Mapping[str, Scores], structure: Evidence
     ) -> None:
-        self.setup, self.scores, self.structure = setup, scores, structure
+        self.setup, self.usage, self.scores, self.structure = setup, usage, scores, structure
         self.edge_types = (
             EdgeTypes(setup.problem, usage) if usage.edges or usage.direction else None
         )
@@ -48,6 +48,16 @@ class Sources:
         if of_nodes and not self.setup.has_edges:
             return of_nodes
         return [*self._of_edges(), *of_nodes, self.structure]
+
+    def without_scores(self) -> "Sources":
+        return Sources(self.setup, self.usage, {}, self.structure)
+
+    def taught_by(self, pairs: Tensor) -> list[Evidence]:
+        """For scores that leak. They repeat the edges, so the structure gets no bolder by them."""
+        assert self.linker is not None
+        of_nodes = self.linker.evidence_without_seeds(keys_of(pairs))
+        of_nodes.compares_nodes &= any(self.usage.nodes)
+        return [*self._of_edges(), of_nodes, self.structure]
 
     def _of_edges(self) -> list[Evidence]:
         if not (self.edge_types and self.edge_types.channels):

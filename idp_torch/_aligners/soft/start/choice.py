@@ -29,6 +29,8 @@ class Started(NamedTuple):
 
 
 def start_and_run(setup: Setup, sources: Sources) -> Started:
+    if sources.scores and (started := _despite_leakage(setup, sources)):
+        return started
     if setup.problem.seeds.shape[1] >= settings.ENOUGH_SEEDS:
         return Started(run(setup, sources.evidence()), FROM_SEEDS)
     if sources.linker is None:
@@ -55,6 +57,24 @@ def start_and_run(setup: Setup, sources: Sources) -> Started:
         settings.UNCONFIRMED if had_a_chance(best.pseudo_seeds, best.linkage, sources.linker) else 1
     )
     return _from_proposal(setup, sources, best)._replace(doubt=doubt, ceiling=ceiling)
+
+
+def _despite_leakage(setup: Setup, sources: Sources) -> Started | None:
+    """None unless the scores know the seeds by heart."""
+    from idp_torch._aligners.soft.checks.leakage import favours_seeds, suspects
+
+    linker = sources.linker
+    if not (linker and setup.has_edges and (lists := suspects(linker))):
+        return None
+    first = start_and_run(setup, sources.without_scores())
+    if not (first.state and _took_off(first.state)):
+        return None
+    if not any(favours_seeds(x, linker.seeds, first.state.probabilities()) for x in lists):
+        return None
+    sure = first.state.sure_pairs()
+    source = f"{sure.shape[1]:,} pairs found without the scores, which flatter the seeds"
+    state = run(setup, sources.taught_by(sure), sure)
+    return first._replace(state=state, start=_beside_seeds(setup, source))
 
 
 def _from_proposal(setup: Setup, sources: Sources, proposal: "Proposal") -> Started:

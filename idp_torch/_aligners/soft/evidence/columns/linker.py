@@ -40,8 +40,8 @@ class Linker:
 
     def __init__(self, setup: Setup, usage: Usage, scores: Mapping[str, Scores]) -> None:
         self.setup, shape = setup, shape_of(setup.problem)
-        lists = [oriented(PairScores(name, x, shape), setup) for name, x in scores.items()]
-        self.selection = Selection(usage, lists, Options(setup.compiled, setup.random_state))
+        self.lists = [oriented(PairScores(name, x, shape), setup) for name, x in scores.items()]
+        self.selection = Selection(usage, self.lists, Options(setup.compiled, setup.random_state))
         record = self.selection.record
         nodes = record.unresolved if record else [np.arange(size) for size in shape]
         self.blocking = Blocking(shape, nodes, setup.random_state)
@@ -81,6 +81,14 @@ class Linker:
         relearns = is_biased or len(self.seeds) + labels.p.sum() < settings.ENOUGH_TRAINING_PAIRS
         floor = settings.PROVISIONAL_FLOOR if is_biased else -np.inf
         return [ColumnEvidence(comparisons, model, *given, relearns, floor)]
+
+    def evidence_without_seeds(self, pairs: Array) -> ColumnEvidence:
+        """For scores that leak. The run must not teach them again, as it would confirm them."""
+        comparisons, pool, labels, _ = self.link(pairs, by_em=False)
+        problem, floor = self.setup.problem, settings.PROVISIONAL_FLOOR
+        model = fit(comparisons, labels, pool, self.blocking, problem.target)
+        device = problem.seeds.device
+        return ColumnEvidence(comparisons, model, pool, self.blocking, device, floor=floor)
 
     def seeds_look_chosen(self, linkage: Linkage) -> bool:
         """Whether they were picked for their equal names, which would overstate the names."""
