@@ -6,6 +6,7 @@ hooks: [scripts/site_hooks.py]
 watch: [README.md, CONTRIBUTING.md, idp_torch]
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
 
+extra_css: [site.css]
 theme:
   name: material
   font: false
