@@ -17,14 +17,16 @@ PROBLEM = self_match(ring(1200, 14), 0.7, 0.1)
 
 
 @pytest.mark.parametrize(
-    ("problem", "use"), [(PROBLEM, ()), (typed_problem(), "all"), (two_platforms(600), "all")]
+    ("problem", "use", "tolerance"),
+    # Columns draw their training pairs by probability, which magnifies a difference in rounding.
+    [(PROBLEM, (), 0.005), (typed_problem(), "all", 0.005), (two_platforms(600), "all", 0.02)],
 )
-def test_the_engines_differ_in_rounding_alone(problem, use):
+def test_the_engines_differ_in_rounding_alone(problem, use, tolerance):
     found, expected = (
         run(SoftIDP(0, use=use, max_rounds=2, engine=x), problem).candidates.to_dense()
         for x in ("compiled", "torch")
     )
-    assert expected.max() > 0.8 and (found - expected).abs().sum() < 0.005 * expected.sum()
+    assert expected.max() > 0.8 and (found - expected).abs().sum() < tolerance * expected.sum()
 
 
 def test_threads_do_not_change_what_the_kernels_give(monkeypatch):
