@@ -27,9 +27,8 @@ for command in "demo --nodes 400", *(f"{align} --method {method}" for method in 
 @pytest.mark.wheel
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "data", "results")
-    )
+    made = ".*", "__pycache__", "build", "*.egg-info", "data", "results", "site"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(*made))
     subprocess.run([sys.executable, "-m", "build", source], check=True)
     (wheel,) = (source / "dist").glob("*.whl")
     subprocess.run(
