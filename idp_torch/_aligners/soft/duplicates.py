@@ -5,7 +5,7 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.multiplex import free_nodes
+from idp_torch._core.multiplex import Multiplex, free_nodes, partners
 from idp_torch._core.selection import TieOrder, greedy_matching, row_and_column_bests
 from idp_torch._core.sparse import Entries, are_among, max_by, sum_by
 
@@ -32,7 +32,7 @@ def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
         if alike is None or not lost.size:
             same = _by_neighbours(state, side, node, lost[side])
         else:
-            same = _by_columns(alike, winners, side, lost, is_loser)
+            same = _by_columns(problem, alike, winners, side, lost, is_loser)
         is_taken = sum_by(P[1 - side], P.value, size).index_fill_(0, problem.seeds[1 - side], 1)
         is_elsewhere = (
             sum_by(P[side], P.value, len(is_loser[side]))[lost[side]] > settings.ELSEWHERE
@@ -45,14 +45,13 @@ def find_duplicates(state: State, P: Entries) -> tuple[Tensor, Tensor]:
 
 
 def _by_columns(
-    alike: Entries, winners: Entries, side: int, lost: Entries, is_loser: Masks
+    problem: Multiplex, alike: Entries, winners: Entries, side: int, lost: Entries, is_loser: Masks
 ) -> Tensor:
     """The chance that each is a second record of its partner, as 1 less a false discovery rate.
 
     A winner's best weight to another winner shows how alike the best stranger is by chance.
     """
-    partner = torch.full_like(is_loser[0], -1, dtype=torch.long).scatter_(0, *winners[:2])
-    is_own = partner[alike.row] == alike.col
+    is_own = partners(problem, winners.pairs)[alike.row] == alike.col
     strangers = alike.keep(~is_own & ~is_loser[0][alike.row] & ~is_loser[1][alike.col])
     own, other = (
         max_by(x[side], x.value, len(is_loser[side]))[winners[side]]

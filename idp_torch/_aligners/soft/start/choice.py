@@ -69,7 +69,8 @@ def _despite_leakage(setup: Setup, sources: Sources) -> Started | None:
     first = start_and_run(setup, sources.without_scores())
     if not (first.state and _took_off(first.state)):
         return None
-    if not any(favours_seeds(x, linker.seeds, first.state.probabilities()) for x in lists):
+    found = first.state.probabilities()
+    if not any(favours_seeds(x, linker.seeds, found) for x in lists):
         return None
     sure = first.state.sure_pairs()
     source = f"{sure.shape[1]:,} pairs found without the scores, which flatter the seeds"
