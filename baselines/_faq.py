@@ -6,21 +6,20 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import AlignerModule
+from idp_baselines._base import Baseline
 from idp_torch._core.alignment import Alignment, stop_reason
 from idp_torch._core.checks import check_count
 from idp_torch._core.columns import as_numbers
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem
+from idp_torch._core.multiplex import Multiplex, free_nodes
 from idp_torch._core.selection import TieOrder
 from idp_torch.comparisons._use import ALL, ALWAYS_CATEGORIES, EdgeColumn, Name, check_use, choose
-from idp_torch.typing import LayerLike, PairsLike
 
 _BYTES_PER_CELL = 100  # SciPy holds about a dozen matrices
 
 
-class FAQ(AlignerModule):
+class FAQ(Baseline):
     """Seeded FAQ (Vogelstein et al. 2015; Fishkind et al. 2019), by `scipy.optimize`.
 
     It looks for the matching that keeps the most edges, and gives every node of the smaller layer
@@ -53,13 +52,7 @@ class FAQ(AlignerModule):
         self.max_nodes = check_count("max_nodes", max_nodes)
         self.random_state = check_count("random_state", random_state, low=0)
 
-    def forward(
-        self,
-        source: LayerLike | Multiplex,
-        target: LayerLike | None = None,
-        seeds: PairsLike | None = None,
-    ) -> Alignment:
-        problem = seeded_problem(source, target, seeds)
+    def _align(self, problem: Multiplex) -> Alignment:
         layers, num_seeds = (problem.source, problem.target), problem.seeds.shape[1]
         nodes = self._nodes(problem)
         size = self._check_size(max(map(len, nodes)))

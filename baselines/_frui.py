@@ -5,18 +5,17 @@ from typing import Literal
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import AlignerModule
+from idp_baselines._base import Baseline
 from idp_torch._aligners.idp.matching_degrees import MatchingDegrees
 from idp_torch._core.alignment import Alignment
 from idp_torch._core.checks import check_count
 from idp_torch._core.layer import around
-from idp_torch._core.multiplex import Multiplex, seeded_problem
+from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.selection import TieOrder, check_ties, mutual_best, reduce_groups
 from idp_torch._core.sparse import BLOCK_SIZE, Entries
-from idp_torch.typing import LayerLike, PairsLike
 
 
-class FRUI(AlignerModule):
+class FRUI(Baseline):
     """FRUI (Zhou et al., TKDE 2016).
 
     With c the number of common matched neighbours, and F a node's matched neighbours, a pair
@@ -45,14 +44,7 @@ class FRUI(AlignerModule):
         self.ties = check_ties(ties)
         self.random_state = check_count("random_state", random_state, low=0)
 
-    @torch.no_grad()
-    def forward(
-        self,
-        source: LayerLike | Multiplex,
-        target: LayerLike | None = None,
-        seeds: PairsLike | None = None,
-    ) -> Alignment:
-        problem = seeded_problem(source, target, seeds)
+    def _align(self, problem: Multiplex) -> Alignment:
         order = TieOrder.of(problem, self.ties, self.random_state)
         counts = MatchingDegrees(problem, _count_once, order, BLOCK_SIZE)
         layers = problem.source, problem.target

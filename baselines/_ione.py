@@ -7,16 +7,15 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
+from idp_baselines._base import Baseline
 from idp_baselines._cosine import best_cosines, match_by_cosine
 from idp_baselines._direction import is_directed
-from idp_torch._aligners.base import AlignerModule
 from idp_torch._core.alignment import Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number
 from idp_torch._core.hashing import where
-from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem, shape_of
+from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import TieOrder
-from idp_torch.typing import LayerLike, PairsLike
 
 _NEGATIVES = 5
 _GROUP = 16  # arcs that share their negatives, which turns gathers into matrix products
@@ -25,7 +24,7 @@ _MAX_HITS = 48  # on the busiest node in one batch: its steps add up, and must n
 _MIN_STEPS = 300
 
 
-class IONE(AlignerModule):
+class IONE(Baseline):
     """IONE (Liu et al., IJCAI 2016), which the IDP paper spells INOE.
 
     From the source: a node has a vector u, an input context u' and an output context u''. For an
@@ -77,17 +76,6 @@ class IONE(AlignerModule):
         self.directed = directed
         self.top_k = check_count("top_k", top_k)
         self.random_state = check_count("random_state", random_state, low=0)
-
-    @torch.no_grad()
-    def forward(
-        self,
-        source: LayerLike | Multiplex,
-        target: LayerLike | None = None,
-        seeds: PairsLike | None = None,
-    ) -> Alignment:
-        problem = seeded_problem(source, target, seeds)
-        with torch.autocast(problem.seeds.device.type, enabled=False):
-            return self._align(problem)
 
     def _align(self, problem: Multiplex) -> Alignment:
         layers = problem.source, problem.target

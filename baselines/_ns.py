@@ -5,19 +5,18 @@ import math
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.base import AlignerModule
+from idp_baselines._base import Baseline
 from idp_torch._core.alignment import Alignment, stop_reason
 from idp_torch._core.checks import check_count, check_number
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.multiplex import Multiplex, free_nodes, seeded_problem
+from idp_torch._core.multiplex import Multiplex, free_nodes
 from idp_torch._core.progress import announce
 from idp_torch._core.selection import reduce_groups
 from idp_torch._core.sparse import Entries, product_blocks, sum_by
-from idp_torch.typing import LayerLike, PairsLike
 
 
-class NS(AlignerModule):
+class NS(Baseline):
     """NS (Narayanan and Shmatikov, 2009).
 
     From the source: u scores v as `c / sqrt(degree(v))`, with c their common matched neighbours.
@@ -50,14 +49,7 @@ class NS(AlignerModule):
         self.theta = check_number("theta", theta, high=math.inf)
         self.max_sweeps = check_count("max_sweeps", max_sweeps)
 
-    @torch.no_grad()
-    def forward(
-        self,
-        source: LayerLike | Multiplex,
-        target: LayerLike | None = None,
-        seeds: PairsLike | None = None,
-    ) -> Alignment:
-        problem = seeded_problem(source, target, seeds)
+    def _align(self, problem: Multiplex) -> Alignment:
         forth = _View(problem.source, problem.target, self.theta)
         back = _View(problem.target, problem.source, self.theta)
         nodes = where(free_nodes(problem, problem.seeds)[0])

@@ -44,9 +44,16 @@ MatrixLike: TypeAlias = Union["Tensor", "ndarray", "sparray", "spmatrix"]
 """A dense or sparse `[n_source, n_target]` matrix."""
 
 ScoresLike: TypeAlias = Union[
-    "Tensor", "ndarray", "sparray", "spmatrix", "DataFrame", Iterable[tuple[Any, Any, float]]
+    "Tensor",
+    "ndarray",
+    "sparray",
+    "spmatrix",
+    "DataFrame",
+    tuple[Any, Any],
+    Iterable[tuple[Any, Any, float]],
 ]
-"""An `[n_source, n_target]` matrix, or rows of a source's label, a target's label and a score."""
+"""An `[n_source, n_target]` matrix, two matrices of embeddings, the result of `topk`, or rows of a
+source's label, a target's label and a score."""
 
 
 @runtime_checkable

@@ -3,6 +3,8 @@
     python scripts/benchmark.py 2000 100000 hub path/to/case --methods idp soft-idp
     python scripts/benchmark.py 100000 --release HEAD~1
     python scripts/benchmark.py --evidence names:500000 vectors:20000 path/to/case
+    python scripts/benchmark.py --layers 20000 200000 path/to/case
+    python scripts/benchmark.py --embeddings path/to/case
     python scripts/benchmark.py --many-columns 20 200
     python scripts/benchmark.py --cluster 1000000 --workers 1 2
     python scripts/benchmark.py --splink path/to/splink-historical
@@ -23,7 +25,17 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from benchmarks import aligners, cluster, evidence, first_call, many_columns, peer, reader, start
+from benchmarks import (
+    aligners,
+    cluster,
+    evidence,
+    first_call,
+    layers,
+    many_columns,
+    peer,
+    reader,
+    start,
+)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -38,6 +50,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")
     add("--evidence", nargs="+", default=[], help="case folders, names:N or vectors:N")
     add("--no-bare", action="store_true", help="with --evidence, skip the run on bare structure")
+    add("--layers", nargs="+", default=[], help="idp_torch.nn, on sizes of graphs or case folders")
+    add("--embeddings", nargs="+", default=[], help="scores= as embeddings and as a matrix")
     add("--many-columns", type=int, nargs="+", default=[], metavar="COUNT")
     add("--cluster", type=int, metavar="NODES", help="on Dask workers, beside one thread")
     add("--workers", type=int, nargs="+", default=[1, 2])
@@ -59,9 +73,15 @@ def checked_out(commit: str, folder: Path) -> Path:
 
 def run(options: argparse.Namespace, folder: Path) -> bool:
     others = options.evidence, options.many_columns, options.cluster, options.splink, options.start
-    if not (any(others) or options.reader or options.first_call):
+    if not (
+        any(others) or options.reader or options.first_call or options.layers or options.embeddings
+    ):
         options.inputs = options.inputs or ["2000", "10000", "100000"]
-    for names, pattern in (options.inputs, r"\d+|hub"), (options.evidence, r"(names|vectors):\d+"):
+    for names, pattern in [
+        (options.inputs, r"\d+|hub"),
+        (options.evidence, r"(names|vectors):\d+"),
+        (options.layers + options.embeddings, r"\d+"),
+    ]:
         for name in names:
             if not (re.fullmatch(pattern, name) or any(Path(name).glob("a.edges*"))):
                 raise ValueError(f"{name} is neither a size nor a case folder, with a.edges")
@@ -69,6 +89,9 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     agreed = [aligners.run(name, options, folder) for name in options.inputs]
     for name in options.evidence:
         evidence.run(name, options)
+    layers.run(options.layers)
+    for name in options.embeddings:
+        layers.run_embeddings(name)
     if options.many_columns:
         many_columns.run(options.many_columns)
     if options.cluster:

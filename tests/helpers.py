@@ -11,7 +11,7 @@ from idp_torch.datasets._problems import overlap
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("IDP_TORCH_TEST_DATA", ROOT.parent / "shared" / "data"))
-_PARTS = "comparisons", "io", "datasets", "experiments", "report", "transforms"
+_PARTS = "nn", "comparisons", "io", "datasets", "experiments", "report", "transforms"
 MODULES = ["idp_torch", *(f"idp_torch.{x}" for x in _PARTS), "idp_baselines"]
 
 

@@ -15,6 +15,7 @@ from torch.utils._pytree import tree_leaves, tree_map_only
 from idp_baselines import FAQ, FRUI, NS
 from idp_torch import IDP, Layer, SoftIDP, align_many, evaluate, explain
 from idp_torch.datasets._people import two_platforms
+from idp_torch.nn import IDPRefinement, top_k_pairs
 
 
 class Backend(backend_registration._DummyBackendModule):
@@ -106,8 +107,26 @@ def check(aligner, problem, **more):
     print(aligner)
 
 
+def check_layers(problem):
+    z = [torch.randn(x.num_nodes, 4) for x in (problem.source, problem.target)]
+    graphs = [torch.arange(len(x)) % 2 for x in z]
+    given = *z, *graphs, problem.source.edge_index, problem.target.edge_index, problem.seeds
+
+    @torch.no_grad()
+    def refined(z_s, z_t, batch_s, batch_t, *others):
+        pairs = top_k_pairs(z_s, z_t, 5, batch_s, batch_t)
+        return layer((z_s[pairs[0]] * z_t[pairs[1]]).sum(1), pairs, *others)
+
+    layer = IDPRefinement(2)
+    expected = refined(*given)
+    with Operations(), Shortcuts():
+        layer.to(DEVICE)
+        assert refined(*(x.to(DEVICE) for x in given)).tolist() == expected.tolist()
+
+
 def main():
     bare = easy_problem(150)
+    check_layers(bare)
     for aligner in IDP(engine="torch"), FRUI(), NS(), FAQ(), SoftIDP(engine="torch", top_k=40):
         check(aligner, bare)
     soft = SoftIDP(use="all", engine="torch", max_rounds=4)

@@ -7,7 +7,7 @@ from helpers import ROOT
 LEVELS = [
     {"typing", "_warnings", "_moved", "_compiled", "__version__"},
     {"_core"},
-    {"comparisons"},
+    {"comparisons", "nn"},
     {"_aligners"},
     {"_analysis"},
     {"io"},

@@ -21,12 +21,22 @@ from idp_torch.report import write_report
 from idp_torch.transforms import PairData
 
 FIXTURES = Path(__file__).with_name("fixtures")
-RELEASES = "0.1.0", "0.2.0"
+RELEASES = "0.1.0", "0.2.0", "0.3.0"
 
 
 def signature(function):
     parameters = inspect.signature(function).parameters.values()
     return str(inspect.Signature([x.replace(annotation=x.empty) for x in parameters]))
+
+
+def members(value):
+    """With those that a class inherits from one of our private ones."""
+    bases = [x for x in getattr(value, "__mro__", ())[1:] if x.__name__ == "Baseline"]
+    return (
+        sorted({x for kind in [value, *bases] for x in vars(kind)})
+        if isinstance(value, type)
+        else ()
+    )
 
 
 def surface():
@@ -42,7 +52,7 @@ def surface():
                 if dataclasses.is_dataclass(value)
                 else []
             )
-            for member in sorted(vars(value)) if isinstance(value, type) else ():
+            for member in members(value):
                 if not member.startswith("_") and member not in fields:
                     attribute = getattr(value, member)
                     yield f"{path}.{member}" + (signature(attribute) if callable(attribute) else "")

@@ -8,12 +8,15 @@ import torch
 
 from idp_torch._core.messages import note
 
-Engine = Literal["auto", "torch", "compiled"]
+Engine = Literal["auto", "torch", "compiled", "sparse"]
 
 
-def check_engine(engine: Engine) -> Engine:
-    if engine not in ("auto", "torch", "compiled"):
-        raise ValueError(f"engine must be 'auto', 'torch' or 'compiled', not {engine!r}")
+def check_engine(engine: Engine, *more: Engine) -> Engine:
+    *others, last = known = "auto", "torch", *more, "compiled"
+    if engine not in known:
+        raise ValueError(
+            f"engine must be {', '.join(map(repr, others))} or {last!r}, not {engine!r}"
+        )
     return engine
 
 

@@ -2,23 +2,33 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from statistics import fmean
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._analysis.ranking import of_dense, of_entries
-from idp_torch._core.alignment import Alignment, candidate_entries
-from idp_torch._core.checks import check_count, check_number
+from idp_torch._analysis.ranking import Ranks, ranks_of
+from idp_torch._core.alignment import Alignment
+from idp_torch._core.checks import as_index_pairs, check_count, check_number
 from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, free_nodes, partners
-from idp_torch._core.scores import DenseScores, as_scores
-from idp_torch._core.sparse import Entries, sum_by
+from idp_torch._core.multiplex import (
+    Multiplex,
+    as_problem,
+    free_nodes,
+    holds_problem,
+    partners,
+    shape_of,
+)
+from idp_torch._core.scores import ListedScores, Scores, are_two_matrices, as_scores
+from idp_torch._core.sparse import Entries, pair_keys, sum_by
 from idp_torch._moved import allow_under
-from idp_torch.typing import MatrixLike, PairsLike
+from idp_torch.typing import PairsLike, ScoresLike
 
 CALIBRATION_BINS = 10
+Among = Literal["all", "truth", "with-seeds"]
+Direction = Literal["source", "target", "both"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,25 +64,69 @@ class Verdicts(NamedTuple):
     checkable: Tensor  # touches a node with a known partner
 
 
+class Protocol(NamedTuple):
+    """How a true partner is ranked."""
+
+    ks: tuple[int, ...] = (1, 10, 30)
+    among: Among = "all"
+    direction: Direction = "source"
+
+    @staticmethod
+    def checked(ks: Any, among: Any, direction: Any) -> "Protocol":
+        if not isinstance(ks, Iterable):
+            raise ValueError(f"ks must be a list of whole numbers, such as [1, 10], not {ks!r}")
+        for name, value, kind in ("among", among, Among), ("direction", direction, Direction):
+            *others, last = get_args(kind)
+            if value not in get_args(kind):
+                listed = f"{', '.join(map(repr, others))} or {last!r}"
+                raise ValueError(f"{name} must be {listed}, not {value!r}")
+        return Protocol(tuple(check_count("each of ks", k) for k in ks), among, direction)
+
+    def ranks(self, scores: Scores, problem: Multiplex, truth: Tensor) -> list[Ranks]:
+        """For each direction. They are taken on the CPU."""
+        rivals = free_nodes(problem, problem.seeds[:, : 0 if self.among == "with-seeds" else None])
+        if self.among == "truth":
+            source, target = free_nodes(problem, truth)
+            rivals = rivals[0] & ~source, rivals[1] & ~target
+        ours, theirs = (x.cpu().long() for x in problem._graphs or map(torch.zeros_like, rivals))
+        truth, found = truth.cpu(), []
+        if self.direction != "target":
+            found.append(ranks_of(scores, truth, rivals[1].cpu(), (ours, theirs)))
+        if self.direction != "source":
+            found.append(
+                ranks_of(scores.transposed(), truth.flip(0), rivals[0].cpu(), (theirs, ours))
+            )
+        return found
+
+    def hits_and_mrr(self, ranks: list[Ranks]) -> tuple[dict[int, float], float]:
+        hits, mrr = zip(*(x.hits_and_mrr(list(self.ks)) for x in ranks), strict=True)
+        return {k: fmean(x[k] for x in hits) for k in self.ks}, fmean(mrr)
+
+
 def evaluate(
-    alignment: Alignment | MatrixLike,
+    alignment: Alignment | ScoresLike,
     truth: PairsLike | Multiplex | None = None,
     ks: Iterable[int] = (1, 10, 30),
     *,
     min_confidence: float | None = None,
-    among: Literal["all", "truth"] = "all",
+    among: Among = "all",
+    direction: Direction = "source",
 ) -> Metrics:
     """Score an alignment, or a matrix of scores such as a GNN's.
 
     Args:
-        alignment: an `Alignment`, or a dense or sparse `[n_source, n_target]` matrix. A matrix's
-            pairs are the best entries of the truth's rows, and a tie counts as wrong there.
+        alignment: an `Alignment`, a dense or sparse `[n_source, n_target]` matrix, or two matrices
+            of embeddings, which score by their dot products. A matrix's pairs are the best entries
+            of the truth's rows, and a tie counts as wrong there.
         truth: the true pairs, in any form that seeds take. It may include the seeds. A matrix has
-            no labels and no seeds, so give it node indices, or a `Multiplex` that brings all three.
+            no labels and no seeds, so give it node indices; or a `Multiplex`, a `PairData` or a
+            batch, which bring all three. In a batch a node is ranked within its own graph.
         ks: the k of each Hits@k. A tie earns its expected value.
         min_confidence: count only the pairs at least this probable.
-        among: rank a partner among "all" unseeded target nodes, or among the "truth"'s own, as
-            papers on knowledge graphs do.
+        among: rank a partner among "all" unseeded nodes; among the "truth"'s own, as papers on
+            knowledge graphs do; or "with-seeds", among every node.
+        direction: rank the candidates of each "source" node, of each "target" node, or take the
+            mean of "both". It changes Hits@k and MRR alone.
 
     Returns:
         Precision, recall, F1, and what else the input allows.
@@ -85,15 +139,11 @@ def evaluate(
         >>> [evaluate(scores, [(0, 0), (1, 1)], among=x).hits[1] for x in ("all", "truth")]
         [0.5, 1.0]
     """
-    if not isinstance(ks, Iterable):
-        raise ValueError(f"ks must be a list of whole numbers, such as [1, 10], not {ks!r}")
-    ks = [check_count("each of ks", k) for k in ks]
-    if among not in ("all", "truth"):
-        raise ValueError(f"among must be 'all' or 'truth', not {among!r}")
+    protocol = Protocol.checked(ks, among, direction)
     if not isinstance(alignment, Alignment):
         if min_confidence is not None:
             raise ValueError("min_confidence needs a method that gives confidences, like SoftIDP")
-        return _of_matrix(alignment, truth, ks, among)
+        return _of_matrix(alignment, truth, protocol)
     verdicts, confidence = judge(alignment, truth), alignment.confidence
     counted = verdicts.new
     if min_confidence is not None:
@@ -104,10 +154,8 @@ def evaluate(
     num_pairs, num_correct, num_truth = len(correct), int(correct.sum()), verdicts.truth.shape[1]
     hits, mrr = None, None
     if alignment.candidates is not None:
-        rivals = _rivals(verdicts.problem, verdicts.truth, among)
-        hits, mrr = of_entries(candidate_entries(alignment), verdicts.truth, rivals).hits_and_mrr(
-            ks
-        )
+        ranks = protocol.ranks(_scores_of(alignment), verdicts.problem, verdicts.truth)
+        hits, mrr = protocol.hits_and_mrr(ranks)
     error = None if confidence is None else _miscalibration(confidence[counted], correct)
     return Metrics(
         precision=num_correct / max(num_pairs, 1),
@@ -124,12 +172,15 @@ def evaluate(
 
 
 def judge(alignment: Alignment, truth: Any) -> Verdicts:
-    given, truth = alignment.multiplex, truth.truth if isinstance(truth, Multiplex) else truth
+    given = alignment.multiplex
+    truth = as_problem(truth, None, None).truth if holds_problem(truth) else truth
     if truth is None and given.truth is None:
         raise ValueError("the true pairs are needed: pass truth")
     problem = Multiplex(
         given.source, given.target, given.seeds, given.truth if truth is None else truth
     )
+    vars(problem)["_graphs"] = given._graphs
+    _check_pairs(alignment.pairs, shape_of(given))
     seeded, truth = partners(problem, problem.seeds), _without_seeds(problem)
     source, target = alignment.pairs
     unknown_source, unknown_target = free_nodes(problem, truth)
@@ -142,6 +193,29 @@ def judge(alignment: Alignment, truth: Any) -> Verdicts:
     )
 
 
+def _check_pairs(pairs: Tensor, shape: tuple[int, int]) -> None:
+    """A user's own method may return anything."""
+    as_index_pairs(pairs, "pairs", shape, f"the layers have {shape[0]} and {shape[1]} nodes")
+    keys, count = pair_keys(*pairs).unique(return_counts=True)
+    if len(repeats := keys[count > 1]):
+        raise ValueError(
+            f"the alignment holds the pair {divmod(int(repeats[0]), 1 << 32)} more than once, "
+            "which would count twice; drop the repeats with pairs.unique(dim=1)"
+        )
+
+
+def _scores_of(alignment: Alignment) -> Scores:
+    given = alignment.candidates if alignment._all_scores is None else alignment._all_scores
+    if (
+        isinstance(given, Tensor)
+        and given.is_sparse
+        and given.shape == shape_of(alignment.multiplex)
+    ):
+        row, col, value = candidate_entries(alignment)
+        return ListedScores(*(x.cpu().numpy() for x in (row, col, value.double())))
+    return as_scores(given, alignment.multiplex, "candidates")
+
+
 def _miscalibration(confidence: Tensor, correct: Tensor) -> float:
     confidence = confidence.detach().double()
     bins = ((confidence * CALIBRATION_BINS).ceil().long() - 1).clamp(0, CALIBRATION_BINS - 1)
@@ -149,28 +223,35 @@ def _miscalibration(confidence: Tensor, correct: Tensor) -> float:
     return float(excess.abs().sum()) / max(len(correct), 1)
 
 
-def _of_matrix(matrix: Any, truth: Any, ks: list[int], among: str) -> Metrics:
-    if len(getattr(matrix, "shape", ())) != 2 or hasattr(matrix, "iloc"):
+def _of_matrix(matrix: Any, truth: Any, protocol: Protocol) -> Metrics:
+    if are_two_matrices(matrix):
+        shape = tuple(map(len, matrix))
+    elif len(shape := getattr(matrix, "shape", ())) != 2 or hasattr(matrix, "iloc"):
         raise ValueError(
-            f"an Alignment or a matrix of scores is needed, not {type(matrix).__name__}"
+            "an Alignment, a matrix of scores or two matrices of embeddings are needed, not "
+            f"{type(matrix).__name__}"
         )
-    if not isinstance(problem := truth, Multiplex):
-        source, target = (Layer(np.zeros((2, 0), int), size) for size in matrix.shape)
+    if holds_problem(truth):
+        problem = as_problem(truth, None, None)
+    else:
+        source, target = (Layer(np.zeros((2, 0), int), size) for size in shape)
         problem = Multiplex(source, target, None, truth)
     if problem.truth is None:
         raise ValueError("the true pairs are needed: pass truth")
-    problem = problem.to("cpu")
-    pairs = _without_seeds(problem)
-    scores, rivals = as_scores(matrix, problem, "the matrix"), _rivals(problem, pairs, among)
-    if isinstance(scores, DenseScores):
-        ranks = of_dense(scores, pairs, rivals)
-    else:
-        ranks = of_entries(Entries(*map(torch.from_numpy, scores)).summed(), pairs, rivals)
+    pairs, scores = _without_seeds(problem), as_scores(matrix, problem, "the matrix")
+    if isinstance(scores, ListedScores):
+        scores = ListedScores(
+            *(x.numpy() for x in Entries(*map(torch.from_numpy, scores)).summed())
+        )
+    found = protocol.ranks(scores, problem, pairs)
+    ranks = found[0]
+    if protocol.direction == "target":
+        (ranks,) = protocol._replace(direction="source").ranks(scores, problem, pairs)
     count, right = (
         pairs.shape[1],
         int(((ranks.ahead == 0) & (ranks.tied == 1) & ranks.is_rival).sum()),
     )
-    share, (hits, mrr) = right / max(count, 1), ranks.hits_and_mrr(ks)
+    share, (hits, mrr) = right / max(count, 1), protocol.hits_and_mrr(found)
     shares = dict.fromkeys(["precision", "recall", "f1", "known_precision"], share)
     return Metrics(
         **shares, num_pairs=count, num_correct=right, num_truth=count, hits=hits, mrr=mrr
@@ -180,12 +261,6 @@ def _of_matrix(matrix: Any, truth: Any, ks: list[int], among: str) -> Metrics:
 def _without_seeds(problem: Multiplex) -> Tensor:
     assert problem.truth is not None
     return problem.truth[:, partners(problem, problem.seeds)[problem.truth[0]] != problem.truth[1]]
-
-
-def _rivals(problem: Multiplex, truth: Tensor, among: str) -> Tensor:
-    """A mask of the target nodes that a partner is ranked among."""
-    unseeded = free_nodes(problem, problem.seeds)[1]
-    return unseeded if among == "all" else unseeded & ~free_nodes(problem, truth)[1]
 
 
 allow_under("idp_torch._evaluation", Metrics)

@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._aligners.idp.idp import degree_penalty
 from idp_torch._aligners.idp.matching_degrees import pair_weight
 from idp_torch._core.alignment import Alignment, candidate_entries, final_rounds
 from idp_torch._core.checks import check_count
@@ -19,6 +18,7 @@ from idp_torch._core.merging import column_groups
 from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.pairs import label_pairs
 from idp_torch._core.sparse import sum_by
+from idp_torch._core.witness_product import degree_penalty
 from idp_torch._moved import allow_under
 
 _NEARLY_ONE = 0.9995

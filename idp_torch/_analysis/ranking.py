@@ -5,7 +5,8 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._core.scores import DenseScores
+from idp_torch._core.nearest import Graphs
+from idp_torch._core.scores import DenseScores, Embeddings, ListedScores, Scores
 from idp_torch._core.sparse import Entries, sum_by
 
 _CELLS = 1 << 22  # of a dense matrix, held at once
@@ -28,10 +29,17 @@ class Ranks(NamedTuple):
         return {k: mean(((k - ahead) / tied).clamp(0, 1)) for k in ks}, mean(harmonic_sum / tied)
 
 
-def of_entries(scores: Entries, truth: Tensor, rivals: Tensor) -> Ranks:
-    source, target = truth
-    size = 1 + int(torch.cat([scores.row, source, source.new_zeros(1)]).max())
-    row, col, score = scores.keep(rivals[scores.col] & ~scores.value.isnan())
+def ranks_of(scores: Scores, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Ranks:
+    """`rivals` marks the nodes that a partner is ranked among, if they are of its own graph."""
+    if isinstance(scores, ListedScores):
+        return _of_entries(Entries(*map(torch.from_numpy, scores)), truth, rivals, graphs)
+    return _of_dense(scores, truth, rivals, graphs)
+
+
+def _of_entries(scores: Entries, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Ranks:
+    (source, target), (of_rows, of_cols), size = truth, graphs, len(graphs[0])
+    is_rival = rivals[scores.col] & (of_rows[scores.row] == of_cols[scores.col])
+    row, col, score = scores.keep(is_rival & (scores.value > -torch.inf))
     is_true = source.new_full((size,), -1).scatter_(0, source, target)[row] == col
     true_score = score.new_full((size,), -torch.inf, dtype=torch.float64)
     true_score[row[is_true]] = score[is_true].double()
@@ -39,18 +47,20 @@ def of_entries(scores: Entries, truth: Tensor, rivals: Tensor) -> Ranks:
         sum_by(row, mask.double(), size)[source]
         for mask in (score > true_score[row], score == true_score[row])
     )
-    return Ranks(
-        ahead, tied.where(true_score[source] > -torch.inf, rivals.sum() - ahead), rivals[target]
-    )
+    count = torch.bincount(of_cols, rivals.double())[of_cols[target]]
+    return Ranks(ahead, tied.where(true_score[source] > -torch.inf, count - ahead), rivals[target])
 
 
-def of_dense(scores: DenseScores, truth: Tensor, rivals: Tensor) -> Ranks:
+def _of_dense(
+    scores: DenseScores | Embeddings, truth: Tensor, rivals: Tensor, graphs: Graphs
+) -> Ranks:
     """A few rows at a time, and without sorting."""
-    ahead, tied = [], []
+    ahead, tied, is_batch = [], [], bool(graphs[1].any())
     for source, target in truth.split(max(1, _CELLS // max(1, len(rivals))), dim=1):
         block = torch.from_numpy(scores.rows(source.numpy()))
         block.nan_to_num_(-torch.inf, torch.inf, -torch.inf)
         own = block.gather(1, target[:, None])
-        ahead.append(((block > own) & rivals).sum(1))
-        tied.append(((block == own) & rivals).sum(1))
+        counts = rivals & (graphs[0][source, None] == graphs[1]) if is_batch else rivals
+        ahead.append(((block > own) & counts).count_nonzero(1))
+        tied.append(((block == own) & counts).count_nonzero(1))
     return Ranks(torch.cat(ahead).double(), torch.cat(tied).double(), rivals[truth[1]])

@@ -1,21 +1,25 @@
 """What every aligner returns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import torch
 from torch import Tensor
+from torch.utils._pytree import tree_map_only
 
+from idp_torch._core.best_scores import best_scores, whole_scores
 from idp_torch._core.checks import check_count
 from idp_torch._core.conservation import Conservation, conservation_of
 from idp_torch._core.hashing import where
 from idp_torch._core.layer import labels_of
 from idp_torch._core.merging import SIDES, merged_table
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._core.multiplex import Multiplex, as_problem, free_nodes, shape_of
 from idp_torch._core.pairs import label_pairs
+from idp_torch._core.scores import as_scores
 from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
 from idp_torch._core.sparse import Entries
+from idp_torch.typing import ScoresLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +76,8 @@ class Alignment:
     _guess_odds: tuple[Tensor, dict[str, Tensor]] | None = None
     # Every row of a review, as two labels and an answer.
     _answers: tuple[tuple[Any, Any, str], ...] = ()
+    # The matrix or the two embeddings that `candidates` were cut from, so that ranks are exact.
+    _all_scores: Any = None
 
     def __post_init__(self) -> None:
         if self.pairs.dim() != 2 or self.pairs.shape[0] != 2 or self.pairs.dtype != torch.long:
@@ -82,6 +88,50 @@ class Alignment:
         for name, values in value_columns(self).items():
             if values.shape != self.pairs.shape[1:]:
                 raise ValueError(f"{name} must hold one value for each of the pairs")
+
+    @classmethod
+    def from_scores(cls, problem: Any, scores: ScoresLike, *, top_k: int = 100) -> "Alignment":
+        """One-to-one pairs from any method's scores, taken greedily from the highest down.
+
+        Args:
+            problem: a `Multiplex`, a `PairData` or a batch. Its seeds' nodes get no new pair.
+            scores: a dense or sparse `[n_source, n_target]` matrix, or two matrices of embeddings,
+                which score by their dot products. Higher is better. The result keeps a reference
+                to them, so that `evaluate` can rank every node.
+            top_k: how many candidates each node has. One whose candidates are all taken stays
+                without a partner.
+
+        Returns:
+            An alignment without confidences. `SoftIDP()(problem, scores=scores)` gives those.
+
+        Raises:
+            ValueError: for scores of another shape, or NaN.
+
+        Examples:
+            >>> edge = torch.tensor([[0], [1]])
+            >>> scores = torch.tensor([[0.9, 0.1], [0.8, 0.3]])
+            >>> Alignment.from_scores(Multiplex(edge, edge), scores).labelled_pairs()
+            [(0, 0), (1, 1)]
+        """
+        problem = as_problem(problem, None, None)
+        checked = as_scores(scores, problem, "scores")
+        candidates = best_scores(checked, problem, check_count("top_k", top_k))
+        pairs = greedy_matching(candidates, TieOrder.of(problem, "random", 0))
+        return cls(
+            multiplex=problem,
+            pairs=pairs.pairs,
+            score=pairs.value,
+            candidates=candidates.to_sparse(shape_of(problem)),
+            stop_reason=stop_reason(problem, pairs.size, "no free node has a free candidate"),
+            _all_scores=whole_scores(checked),
+        )
+
+    def to(self, device: str | torch.device) -> "Alignment":
+        """The same alignment, with its problem, on `device`."""
+        problem = self.multiplex.to(device)
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        moved = tree_map_only(Tensor, lambda x: x.to(device), parts)
+        return type(self)(**moved | {"multiplex": problem})
 
     def labelled_pairs(self) -> list[tuple[Any, Any]]:
         """The pairs as `(source label, target label)`; a layer without labels gives indices."""
@@ -236,8 +286,11 @@ def final_rounds(alignment: Alignment) -> Tensor | None:
 
 def candidate_entries(alignment: Alignment) -> Entries:
     if alignment.candidates is None:
-        raise ValueError("this method ranks no candidates; SoftIDP and IONE do")
-    candidates = alignment.candidates.detach().to_sparse_coo().coalesce()
+        raise ValueError("this method ranks no candidates; SoftIDP does, and IDP with a top_k")
+    if (candidates := alignment.candidates.detach()).layout == torch.strided:
+        row, col = (candidates > -torch.inf).nonzero().T  # in a dense matrix 0 is a score too
+        return Entries(row, col, candidates[row, col])
+    candidates = candidates.to_sparse_coo().coalesce()
     row, col = candidates.indices()
     return Entries(row, col, candidates.values())
 

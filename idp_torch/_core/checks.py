@@ -46,6 +46,22 @@ def check_device(name: str | torch.device) -> torch.device:
     return device
 
 
+def check_embeddings(
+    source: Tensor, target: Tensor, names: tuple[str, str]
+) -> tuple[Tensor, Tensor]:
+    """Two finite `[nodes, features]` matrices of one type, which is float32 at least."""
+    for name, z in zip(names, (source, target), strict=True):
+        if z.dim() != 2 or z.shape[1] != source.shape[1] or z.is_complex():
+            raise ValueError(
+                f"{name} must have the shape [nodes, features], with the same features on both "
+                f"sides; the shapes are {list(source.shape)} and {list(target.shape)}"
+            )
+        if not z.isfinite().all():
+            raise ValueError(f"{name} holds NaN or infinity; check the model that gave it")
+    dtype = torch.promote_types(torch.promote_types(source.dtype, target.dtype), torch.float32)
+    return source.detach().to(dtype), target.detach().to(dtype)
+
+
 def as_index_pairs(array: Any, name: str, limits: tuple[int, int], advice: str) -> Tensor:
     """A `[2, k]` array of node indices below `limits`, as a plain int64 tensor."""
     pairs = _as_tensor(array, name)

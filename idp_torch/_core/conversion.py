@@ -27,9 +27,9 @@ def as_layer(graph: Any, name: str = "a layer") -> Layer:
         return Layer.from_frames(graph)
     if _is_instance(graph, "networkx", "Graph"):
         return _from_networkx(graph)
-    if _is_instance(graph, "torch_geometric.data", "Data"):
+    if is_pyg(graph, "Data"):
         return _from_pyg(graph, name)
-    if _is_instance(graph, "torch_geometric.data", "HeteroData"):
+    if is_pyg(graph, "HeteroData"):
         if len(graph.node_types) != 1:
             raise ValueError(
                 f"{name} has the node types {graph.node_types}; pass one of them, as "
@@ -140,8 +140,6 @@ def _from_edge_store(store: Any, name: str) -> Layer:
 
 
 def _from_pyg(data: Any, name: str) -> Layer:
-    if getattr(data, "num_graphs", 1) > 1:
-        raise ValueError(f"{name} is a batch of {data.num_graphs} graphs; pass one at a time")
     counted = "num_nodes" in data or any(key in data for key in ("x", "pos"))
     if counted and data.edge_index is not None:
         arcs = Layer(data.edge_index, data.num_nodes)
@@ -181,6 +179,10 @@ def _pooled(values: Any) -> Any:
 def _stated_size(edge_index: Any) -> int | None:
     stated = edge_index.sparse_size() if hasattr(edge_index, "sparse_size") else ()  # an EdgeIndex
     return max(stated) if stated and None not in stated else None
+
+
+def is_pyg(value: Any, class_name: str) -> bool:
+    return _is_instance(value, "torch_geometric.data", class_name)
 
 
 def _is_instance(value: Any, module: str, class_name: str) -> bool:

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import torch
 
-_is_silenced = ContextVar("is_silenced", default=False)
+_withheld: ContextVar[list[Warning] | None] = ContextVar("withheld", default=None)
 
 
 def warn(warning: Warning) -> None:
     """Warn, pointing at the caller's own line instead of ours or torch's."""
-    if _is_silenced.get():
+    if (withheld := _withheld.get()) is not None:
+        withheld.append(warning)
         return
     libraries = (str(Path(__file__).parents[1]), str(Path(torch.__file__).parent))
     frame, level = sys._getframe(), 1
@@ -26,15 +27,23 @@ def warn(warning: Warning) -> None:
 
 def note(message: str) -> None:
     """Say something that leaves the result sound, on the logger `idp_torch`."""
-    if not _is_silenced.get():
+    if _withheld.get() is None:
         logging.getLogger("idp_torch").warning(message)
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """No warnings or notes from this thread, for runs that the user does not see."""
-    token = _is_silenced.set(True)
+def silenced() -> Iterator[list[Warning]]:
+    """For unseen runs: this thread's warnings are listed, and its notes dropped."""
+    token = _withheld.set(withheld := [])
     try:
-        yield
+        yield withheld
     finally:
-        _is_silenced.reset(token)
+        _withheld.reset(token)
+
+
+@contextmanager
+def without_beta_notice() -> Iterator[None]:
+    """Torch says that its sparse layouts are in beta, which a user can do nothing about."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sparse (CSR|invariant)")
+        yield

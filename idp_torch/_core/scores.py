@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
+from idp_torch._core.checks import as_index_pairs, check_embeddings
 from idp_torch._core.columns import as_numbers, is_sparse
 from idp_torch._core.layer import Layer, index_of
 from idp_torch._core.messages import note
@@ -14,8 +15,8 @@ from idp_torch._core.pairs import examples, likely_cause
 
 _CELLS = 1 << 22  # of a dense matrix, held at once
 _FORMS = (
-    "a sparse or dense [n_source, n_target] matrix, a DataFrame or list of (source, target, "
-    "score), or a dict of these"
+    "a sparse or dense [n_source, n_target] matrix, two matrices of embeddings, the result of "
+    "topk, a DataFrame or list of (source, target, score), or a dict of these"
 )
 
 
@@ -25,6 +26,14 @@ class ListedScores(NamedTuple):
     row: np.ndarray
     col: np.ndarray
     value: np.ndarray
+
+    def transposed(self) -> "ListedScores":
+        return ListedScores(self.col, self.row, self.value)
+
+    def within(self, rows: slice, cols: slice) -> "ListedScores":
+        row, col = self.row - rows.start, self.col - cols.start
+        kept = (row >= 0) & (self.row < rows.stop) & (col >= 0) & (self.col < cols.stop)
+        return ListedScores(row[kept], col[kept], self.value[kept])
 
 
 class DenseScores(NamedTuple):
@@ -44,8 +53,40 @@ class DenseScores(NamedTuple):
         for first in range(0, self.matrix.shape[0], step):
             yield first, _as_array(self.matrix[first : first + step])
 
+    def transposed(self) -> "DenseScores":
+        return DenseScores(self.matrix.T)
 
-Scores = ListedScores | DenseScores
+    def within(self, rows: slice, cols: slice) -> "DenseScores":
+        return DenseScores(self.matrix[rows, cols])
+
+
+class Embeddings(NamedTuple):
+    """They stand for the matrix of their dot products, which is never held."""
+
+    source: torch.Tensor
+    target: torch.Tensor
+
+    def at(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
+        step = max(1, _CELLS // 16 // max(1, self.source.shape[1]))
+        ends = (torch.from_numpy(x).to(self.source.device).split(step) for x in (row, col))
+        products = [
+            self.source.index_select(0, i).mul_(self.target.index_select(0, j)).sum(1)
+            for i, j in zip(*ends, strict=True)
+        ]
+        return _as_array(torch.cat(products))
+
+    def rows(self, row: np.ndarray) -> np.ndarray:
+        with torch.autocast(self.source.device.type, enabled=False):
+            return _as_array(self.source[row] @ self.target.T)
+
+    def transposed(self) -> "Embeddings":
+        return Embeddings(self.target, self.source)
+
+    def within(self, rows: slice, cols: slice) -> "Embeddings":
+        return Embeddings(self.source[rows], self.target[cols])
+
+
+Scores = ListedScores | DenseScores | Embeddings
 
 
 def named_scores(given: Any, problem: Multiplex) -> dict[str, Scores]:
@@ -60,6 +101,10 @@ def named_scores(given: Any, problem: Multiplex) -> dict[str, Scores]:
 
 
 def as_scores(given: Any, problem: Multiplex, name: str) -> Scores:
+    if isinstance(given, Scores):
+        return given
+    if are_two_matrices(given):
+        return _from_two_matrices(*map(_as_tensor, given), shape_of(problem), name)
     if hasattr(given, "iloc") and given.ndim == 2:
         return _from_frame(given, problem, name)
     if is_sparse(given) or isinstance(given, np.ndarray | torch.Tensor):
@@ -75,6 +120,43 @@ def as_scores(given: Any, problem: Multiplex, name: str) -> Scores:
     return _from_labels(
         [np.fromiter((row[n] for row in rows), object, len(rows)) for n in range(3)], problem, name
     )
+
+
+def are_two_matrices(given: Any) -> bool:
+    is_matrix = (
+        [isinstance(x, np.ndarray | torch.Tensor) and x.ndim > 1 for x in given[:3]]
+        if isinstance(given, tuple | list)
+        else []
+    )
+    return is_matrix == [True, True]
+
+
+def _as_tensor(matrix: Any) -> torch.Tensor:
+    return (
+        matrix.detach() if isinstance(matrix, torch.Tensor) else torch.from_numpy(np.array(matrix))
+    )
+
+
+def _from_two_matrices(
+    one: torch.Tensor, other: torch.Tensor, shape: tuple[int, int], name: str
+) -> Scores:
+    if one.device != other.device:
+        raise ValueError(f"{name} are on {one.device} and {other.device}; move one with .to()")
+    is_top_k = (
+        one.is_floating_point() and not other.is_floating_point() and one.shape == other.shape
+    )
+    if is_top_k and one.dim() == 2 and len(one) == shape[0]:
+        row = torch.arange(len(one), device=one.device)[:, None].expand_as(one)
+        advice = f"the target has {shape[1]:,} nodes; take topk along each source node's row"
+        pairs = as_index_pairs(torch.stack([row, other]).flatten(1), name, shape, advice)
+        return ListedScores(*pairs.cpu().numpy(), _as_array(one.flatten()))
+    if is_top_k or (len(one), len(other)) != shape:
+        raise ValueError(
+            f"{name} have the shapes {list(one.shape)} and {list(other.shape)}, and the layers "
+            f"have {shape[0]:,} and {shape[1]:,} nodes; embeddings need a row for each node, and "
+            "the result of topk one for each source node"
+        )
+    return Embeddings(*check_embeddings(one, other, (f"{name}[0]", f"{name}[1]")))
 
 
 def _from_matrix(matrix: Any, shape: tuple[int, int], name: str) -> Scores:

@@ -76,6 +76,13 @@ def best_first(entries: Entries) -> Entries:
     return by_row.take(by_row.value.argsort(descending=True, stable=True))
 
 
+def best_of_rows(entries: Entries, order: TieOrder, count: int | Tensor) -> Entries:
+    """The `count` highest of each row. A tensor gives each entry the count of its row."""
+    shuffled = order.target[entries.col].argsort(stable=True)  # so that index decides no tie
+    rank = torch.empty_like(shuffled).scatter_(0, shuffled, rank_in_rows(entries.take(shuffled)))
+    return entries.keep(rank < count)
+
+
 def rank_in_rows(entries: Entries) -> Tensor:
     """Each entry's place in its row, from 0 for the highest; equal values keep their order."""
     bits = entries.value.float().view(torch.int32).long()

@@ -44,7 +44,7 @@ class MethodOptions:
     random_state: Annotated[int | None, Option(help="Fixes what is random.  [default: 0]")] = None
     device: Annotated[str, Option(help="cpu, cuda, cuda:1 and so on.")] = "cpu"
     engine: Annotated[
-        str | None, Option(help="torch, compiled, or auto to choose by size.  [default: auto]")
+        str | None, Option(help="torch, compiled, sparse (for idp), or auto.  [default: auto]")
     ] = None
 
     def choose(self, needs: dict[str, Any]) -> bool:

@@ -1,14 +1,18 @@
 """Scores that come with the pairs, such as BLAST's or a GNN's, as one more comparison."""
 
 import numpy as np
+from torch.nn.functional import normalize
 
 from idp_torch._core.keys import distinct, to_keys, to_pairs
-from idp_torch._core.scores import DenseScores, ListedScores, Scores
+from idp_torch._core.nearest import top_k_products
+from idp_torch._core.scores import DenseScores, Embeddings, ListedScores, Scores
+from idp_torch.comparisons import _dense_search
 from idp_torch.comparisons._compared import MISSING, Array, Compared, Observed
 
 _KEPT = 20  # each node's best scores are candidates, and the others are only looked up
 _RIVALS = 5  # the best scores of a node, whose mean a score is held against
 _SPAN = 10  # the ratio of high to low scores, past which their ratios matter more than their gaps
+_MOST_PRODUCTS = 1 << 32
 _E_VALUES = 1e-8  # no measure of likeness is so often this close to 0
 
 
@@ -29,12 +33,14 @@ class PairScores(Compared):
     def __init__(
         self, name: str, scores: Scores, shape: tuple[int, int], low_is_good: bool | None = None
     ) -> None:
-        self.title, self.scores = name, scores
-        sample = (
-            scores.value
-            if isinstance(scores, ListedScores)
-            else next(scores.blocks(), (0, np.zeros(0)))[1].ravel()
-        )
+        if isinstance(scores, Embeddings):
+            # A direction that all of a layer's vectors share says nothing of any pair.
+            scores = Embeddings(*(normalize(z - z.mean(0)) for z in scores))
+        self.title, self.scores, sample = name, scores, np.zeros(0)
+        if isinstance(scores, ListedScores):
+            sample = scores.value
+        elif isinstance(scores, DenseScores):
+            sample = next(scores.blocks(), (0, sample))[1].ravel()
         sample = sample[np.isfinite(sample)]
         least, low, high = np.quantile(sample, [0, 0.05, 0.95]) if len(sample) else (0, 0, 0)
         is_positive = isinstance(scores, ListedScores) and least >= 0
@@ -44,9 +50,13 @@ class PairScores(Compared):
         self.in_logs = are_e_values or (is_positive and 0 < _SPAN * low < high)
         self.low_is_good = are_e_values if low_is_good is None else low_is_good
         self.remark = "where low is good" * self.low_is_good
-        self.keys, self.levels = (
-            self._listed(scores) if isinstance(scores, ListedScores) else self._best_cells(scores)
-        )
+        if isinstance(scores, ListedScores):
+            self.keys, self.levels = self._listed(scores)
+        else:
+            self.keys = (
+                self._best_cells(scores) if isinstance(scores, DenseScores) else _nearest(scores)
+            )
+            self.levels = self._level(scores.at(*to_pairs(self.keys)))
 
         known = np.isfinite(self.levels)
         levels = self.levels[known]
@@ -72,7 +82,7 @@ class PairScores(Compared):
 
     def measure(self, row: Array, col: Array) -> list[Array]:
         background = (self.background[0][row] + self.background[1][col]) / 2
-        if isinstance(self.scores, DenseScores):
+        if not isinstance(self.scores, ListedScores):
             level = self._level(self.scores.at(row, col))
             return [level, level - background]
         keys = to_keys(row, col)
@@ -109,7 +119,7 @@ class PairScores(Compared):
         order = order[np.diff(keys[order], prepend=-1) != 0]
         return keys[order], levels[order]
 
-    def _best_cells(self, scores: DenseScores) -> tuple[Array, Array]:
+    def _best_cells(self, scores: DenseScores) -> Array:
         width, found = scores.matrix.shape[1], []
         best, best_rows = np.zeros((0, width)), np.zeros((0, width), np.int64)
         for first, block in scores.blocks():
@@ -122,8 +132,19 @@ class PairScores(Compared):
             best_rows = np.vstack([best_rows, np.broadcast_to(rows[:, None], levels.shape)])
             top = _top(best)
             best, best_rows = (np.take_along_axis(x, top, 0) for x in (best, best_rows))
-        keys = distinct(np.concatenate([*found, to_keys(best_rows, np.arange(width)).ravel()]))
-        return keys, self._level(scores.at(*to_pairs(keys)))
+        return distinct(np.concatenate([*found, to_keys(best_rows, np.arange(width)).ravel()]))
+
+
+def _nearest(scores: Embeddings) -> Array:
+    """Each node's best few: exactly, or through an index where all products would take minutes."""
+    found = []
+    for side, (ours, theirs) in enumerate([scores, scores.transposed()]):
+        if len(ours) * len(theirs) <= _MOST_PRODUCTS:
+            pairs = top_k_products(ours, theirs, _KEPT // 2).pairs.cpu().numpy()
+        else:
+            pairs = _dense_search.nearest(*(x.float().cpu().numpy() for x in (ours, theirs)), 0)
+        found.append(to_keys(*pairs[:: -1 if side else 1]))
+    return distinct(np.concatenate(found))
 
 
 def _top(levels: Array) -> Array:

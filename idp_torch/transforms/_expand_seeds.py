@@ -11,10 +11,11 @@ from torch_geometric.utils import to_torch_sparse_tensor
 
 from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.soft.soft_idp import SoftIDP
+from idp_torch._analysis.review import takes_argument
 from idp_torch._core.alignment import Alignment, surest_first
 from idp_torch._core.checks import check_aligner, check_count, check_number
 from idp_torch.transforms._link_labels import grow_training_labels
-from idp_torch.transforms._shapes import in_data, in_hetero_data
+from idp_torch.transforms._shapes import Found, embeddings_in, in_data, in_hetero_data
 from idp_torch.typing import Aligner
 
 _DEFAULT_CONFIDENCE = 0.9
@@ -31,7 +32,8 @@ class ExpandSeeds(BaseTransform):
     It takes the `Data` of PyG's `DBP15K`, pairs named with `_s` and `_t`, and `HeteroData` with
     an edge type for the known pairs, where the two vectors go on that edge type. The graphs'
     other attributes are the columns that `SoftIDP(use=...)` can name. Without known pairs, SoftIDP
-    starts from none. Put it after `RandomLinkSplit`: only the training split's labels grow.
+    starts from none. Put it after `RandomLinkSplit`: only the training split's labels grow. In a
+    batch each pair of graphs grows as it would alone.
 
     Args:
         aligner: by default `SoftIDP`, at confidence 0.9.
@@ -39,6 +41,9 @@ class ExpandSeeds(BaseTransform):
         max_pairs: add only so many: the surest, or else the earliest.
         seeds: the attribute or edge type that holds the known pairs, if not the usual one.
         edge_index, x: the names of the two graphs' edges and features, if not the usual ones.
+        embeddings: the two attributes that hold a model's current embeddings, such as
+            `("z_s", "z_t")`. The aligner gets them as `scores`, so that a training loop can grow
+            its pairs again and again.
 
     Raises:
         ValueError: for a threshold on a method without confidences, or data of another shape.
@@ -51,6 +56,8 @@ class ExpandSeeds(BaseTransform):
         140
     """
 
+    embeddings: tuple[str, str] | None = None  # for transforms stored before there was this setting
+
     def __init__(
         self,
         aligner: Aligner | None = None,
@@ -60,6 +67,7 @@ class ExpandSeeds(BaseTransform):
         seeds: str | tuple[str, str, str] | None = None,
         edge_index: tuple[str, str] | None = None,
         x: tuple[str, str] | None = None,
+        embeddings: tuple[str, str] | None = None,
     ) -> None:
         aligner = SoftIDP(_DEFAULT_CONFIDENCE) if aligner is None else check_aligner(aligner)
         if min_confidence is not None:
@@ -75,6 +83,7 @@ class ExpandSeeds(BaseTransform):
         )
         self.max_pairs = None if max_pairs is None else check_count("max_pairs", max_pairs, low=0)
         self.seeds, self.edge_index, self.x = seeds, edge_index, x
+        self.embeddings = None if embeddings is None else _check_embeddings(embeddings, aligner)
 
     def forward(self, data: Data | HeteroData) -> Data | HeteroData:
         if not isinstance(data, Data | HeteroData):
@@ -82,15 +91,39 @@ class ExpandSeeds(BaseTransform):
                 f"expected Data or HeteroData, not {type(data).__name__}; see "
                 "PairData.from_multiplex"
             )
-        if isinstance(data, Batch):
-            return self._expand_batch(data)
-        data = copy.copy(data)
-        if isinstance(data, HeteroData):
-            found = in_hetero_data(data, self.seeds)
-        else:
-            found = in_data(data, self.seeds, self.edge_index, self.x)
-        pairs, confidence = self._choose(self.aligner(found.source, found.target, found.seeds))
+        graphs = data.to_data_list() if isinstance(data, Batch) else [copy.copy(data)]
+        found = list(map(self._find, graphs))
+        for graph, own, more in zip(graphs, found, self._scores(data, found), strict=True):
+            self._grow(graph, own, self.aligner(own.source, own.target, own.seeds, **more))
+        if not isinstance(data, Batch):
+            return graphs[0]
+        grown = Batch.from_data_list(graphs)  # as a batch keeps the length of each attribute
+        for before, after in zip(data.stores, grown.stores, strict=False):
+            after.update({key: value for key, value in before.items() if key not in after})
+        return grown
 
+    def _find(self, data: Data | HeteroData) -> Found:
+        if isinstance(data, HeteroData):
+            return in_hetero_data(data, self.seeds)
+        return in_data(data, self.seeds, self.edge_index, self.x)
+
+    def _scores(self, data: Data | HeteroData, found: list[Found]) -> list[dict[str, Any]]:
+        """For each graph, the aligner's further arguments."""
+        if self.embeddings is None:
+            return [{}] * len(found)
+        sides = []
+        for side, z in enumerate(embeddings_in(data, self.embeddings, self.seeds)):
+            sizes = [(x.source, x.target)[side].num_nodes for x in found]
+            if z.shape[:1] != (sum(sizes),):
+                raise ValueError(
+                    f"embeddings: {self.embeddings[side]} has the shape {list(z.shape)}, and needs "
+                    f"a row for each of {sum(sizes):,} nodes; x_s or size_s states their number"
+                )
+            sides.append(z.split(sizes))
+        return [{"scores": pair} for pair in zip(*sides, strict=True)]
+
+    def _grow(self, data: Data | HeteroData, found: Found, alignment: Alignment) -> None:
+        pairs, confidence = self._choose(alignment)
         num_seeds = found.seeds.shape[1]
         pairs = torch.cat([found.seeds, pairs.to(found.seeds.device)], dim=1)
         confidence = torch.cat([confidence.new_ones(num_seeds), confidence]).to(pairs.device)
@@ -103,16 +136,6 @@ class ExpandSeeds(BaseTransform):
                 store.train_confidence, store.train_is_seed = confidence, is_seed
                 if "adj_t" in store:
                     store.adj_t = _transposed_adjacency(value, store.adj_t)
-        return data
-
-    def _expand_batch(self, batch: Batch) -> Batch:
-        """A batch keeps the length of each attribute, so it is put together anew."""
-        if batch.num_graphs > 1:
-            raise ValueError("this is a batch of several pairs; expand each one before batching")
-        grown = Batch.from_data_list([self.forward(batch.get_example(0))])
-        for before, after in zip(batch.stores, grown.stores, strict=False):
-            after.update({key: value for key, value in before.items() if key not in after})
-        return grown
 
     def _choose(self, alignment: Alignment) -> tuple[Tensor, Tensor]:
         confidence, order = alignment.confidence, surest_first(alignment)
@@ -128,6 +151,16 @@ class ExpandSeeds(BaseTransform):
     def __repr__(self) -> str:
         settings = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
         return f"{type(self).__name__}({', '.join(settings)})"
+
+
+def _check_embeddings(names: Any, aligner: Any) -> tuple[str, str]:
+    if not isinstance(names, tuple | list) or [type(x) for x in names] != [str, str]:
+        raise ValueError(
+            f"embeddings must name two attributes, as ('z_s', 'z_t'); not {names!r:.40}"
+        )
+    if not takes_argument(aligner, "scores"):
+        raise ValueError(f"{type(aligner).__name__} cannot use embeddings; use SoftIDP")
+    return names[0], names[1]
 
 
 def _transposed_adjacency(pairs: Tensor, like: Any) -> Any:

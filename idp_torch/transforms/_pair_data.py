@@ -7,17 +7,8 @@ from torch import Tensor
 from torch_geometric.data import Data
 
 from idp_torch._core.multiplex import Multiplex
+from idp_torch._core.paired_data import SUFFIXES, count_nodes
 from idp_torch.transforms._attributes import attributes_of
-
-SUFFIXES = ("_s", "_t"), ("1", "2")
-
-
-def count_nodes(data: Any, suffix: str) -> int | None:
-    """The number of nodes of one graph, from its features or as stated."""
-    if (features := data.get(f"x{suffix}")) is not None:
-        return features.shape[0]
-    stated = data.get(f"size{suffix}", data.get(f"num_nodes{suffix}"))
-    return None if stated is None else int(torch.as_tensor(stated, device="cpu").sum())
 
 
 class PairData(Data):
@@ -25,7 +16,8 @@ class PairData(Data):
 
     The graphs are `edge_index_s` and `edge_index_t`, sized by `x_s` and `x_t` or by the numbers
     `size_s` and `size_t`; the endings `1` and `2` work as well. Any attribute whose name ends in
-    `_y`, such as `train_y` and `test_y`, holds pairs.
+    `_y`, such as `train_y` and `test_y`, holds pairs. Every aligner takes it, or a batch of them,
+    with `train_y` as the seeds; `evaluate` takes `test_y` as the truth.
 
     Examples:
         >>> from idp_torch.datasets import barabasi_albert, self_match

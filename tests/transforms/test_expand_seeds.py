@@ -1,7 +1,7 @@
 import pytest
 import torch
 from helpers import easy_problem, edges, pair_set, run
-from torch_geometric.data import Batch, Data, HeteroData, InMemoryDataset
+from torch_geometric.data import Data, HeteroData, InMemoryDataset
 from torch_geometric.loader import DataLoader
 from torch_geometric.transforms import Compose, ToUndirected
 
@@ -113,8 +113,6 @@ def test_the_repr_shows_every_setting():
 
 
 def test_unusable_data_is_refused():
-    with pytest.raises(ValueError, match="batch of several"):
-        ExpandSeeds()(Batch.from_data_list([PairData.from_multiplex(PROBLEM)] * 2))
     with pytest.raises(ValueError, match="expected edge_index1"):
         ExpandSeeds()(Data(edge_index=GRAPHS[0]))
 

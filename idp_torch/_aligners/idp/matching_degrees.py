@@ -46,6 +46,12 @@ def alignment_of(problem: Multiplex, accepted: Entries, rounds: Tensor) -> Align
     )
 
 
+def alignment_of_rounds(problem: Multiplex, rounds: list[Entries]) -> Alignment:
+    accepted = Entries.cat([Entries.empty(problem.seeds.device), *rounds])
+    sizes = problem.seeds.new_tensor([pairs.size for pairs in rounds])
+    return alignment_of(problem, accepted, torch.repeat_interleave(sizes) + 1)
+
+
 class MatchingDegrees:
     """R for a growing set of matched pairs. A pair weighs `weigh(degree)` for each of its nodes.
 
@@ -116,9 +122,7 @@ class MatchingDegrees:
         return pairs
 
     def alignment(self) -> Alignment:
-        accepted = Entries.cat([Entries.empty(self.bound.device), *self.rounds])
-        sizes = self.partner.new_tensor([pairs.size for pairs in self.rounds])
-        return alignment_of(self.problem, accepted, torch.repeat_interleave(sizes) + 1)
+        return alignment_of_rounds(self.problem, self.rounds)
 
     def _match(self, source: Tensor, target: Tensor) -> None:
         weight = pair_weight(

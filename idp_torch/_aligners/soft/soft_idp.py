@@ -9,6 +9,7 @@ from typing import Any
 import torch
 
 from idp_torch._aligners.base import AlignerModule
+from idp_torch._aligners.batches import align_each
 from idp_torch._aligners.engine import Engine, check_engine, has_numba, may_compile
 from idp_torch._aligners.soft import pipeline, settings
 from idp_torch._aligners.soft.evidence.gathering import Sources
@@ -117,13 +118,15 @@ class SoftIDP(AlignerModule):
         """Align two layers.
 
         Args:
-            source, target: the layers; or a `Multiplex` alone, which brings its seeds.
+            source, target: the layers; or alone a `Multiplex`, a `PairData` or a batch of those,
+                which bring their seeds.
             seeds: pairs that are known to be right. Without them it starts from the columns in
                 `use`, or else from the structure.
             rejected: pairs that are known to be wrong, which never come back.
-            scores: how alike some pairs are by another method, such as BLAST or a GNN: a sparse or
-                dense `[n_source, n_target]` matrix, a DataFrame or list of `(source, target,
-                score)`, or a dict of these by name. Their scale and direction are learned.
+            scores: how alike some pairs are by another method, such as BLAST or a GNN: two matrices
+                of embeddings, the result of `topk`, a sparse or dense `[n_source, n_target]`
+                matrix, a DataFrame or list of `(source, target, score)`, or a dict of these by
+                name. Their scale and direction are learned.
 
         Returns:
             The new pairs, surest first, each with its confidence.
@@ -136,9 +139,12 @@ class SoftIDP(AlignerModule):
             NoStartWarning: where nothing gave a start, so that there are no pairs.
         """
         problem = as_problem(source, target, seeds)
-        usage, device = choose(self.use, problem.source, problem.target), problem.seeds.device
         if rejected is not None:
             rejected = resolve_rejected(problem.source, problem.target, rejected, problem.seeds)
+        scores = named_scores(scores, problem)
+        if problem._graphs:
+            return align_each(problem, self.forward, False, rejected, scores)
+        usage, device = choose(self.use, problem.source, problem.target), problem.seeds.device
         if self.scheduler and device.type != "cpu":
             raise ValueError(
                 f"a cluster works on the CPU, and the layers are on {device}; move them"
@@ -152,7 +158,7 @@ class SoftIDP(AlignerModule):
                 rejected=rejected,
             )
             structure = Structure(self._scorer.to(device))
-            sources = Sources(setup, usage, named_scores(scores, problem), structure)
+            sources = Sources(setup, usage, scores, structure)
             return pipeline.align(setup, sources, self.min_confidence, self.top_k)
 
     def _compiles(self, problem: Multiplex, has_columns: bool) -> bool:

@@ -4,15 +4,18 @@ import multiprocessing
 import os
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 import torch
 from helpers import easy_problem, edges, random_problem, run, star
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from idp_torch import IDP, Multiplex, SoftIDP
-from idp_torch._aligners.idp import changeover, compiled
+from idp_torch._aligners.idp import changeover, compiled, sparse
 from idp_torch._core.progress import listening
 from idp_torch.datasets import barabasi_albert, cliques, self_match, twins
+from idp_torch.nn import matching_degrees
 
 CHECK = """
 from idp_torch import IDP
@@ -43,6 +46,7 @@ def test_the_engines_agree_on_random_graphs(delta):
             result(problem, x, delta, ties=ties, random_state=state) for x in ("compiled", "torch")
         )
         assert found == expected, state
+        assert result(problem, "sparse", delta, ties=ties, random_state=state) == expected, state
 
 
 @pytest.mark.parametrize("ties", ["index", "random"])
@@ -115,3 +119,56 @@ caching._CacheLocator.ensure_cache_path = refuse
 def test_an_unknown_engine(aligner):
     with pytest.raises(ValueError, match="'auto', 'torch' or 'compiled'"):
         aligner(engine="fast")
+
+
+def test_the_sparse_engine_agrees_on_large_groups_and_its_bound_holds():
+    twinned = self_match(twins(barabasi_albert(300, 2)), 0.8, 0.1)
+    for problem in twinned, legs(40), Multiplex(star(300), star(200), [(0, 0)]):
+        assert result(problem, "sparse") == result(problem, "torch")
+        R = matching_degrees(problem.source, problem.target, problem.seeds)
+        assert 0 < len(R.values()) <= sparse.most_entries(problem)
+
+
+@pytest.mark.parametrize(("engine", "runs"), [("auto", 1), ("torch", 0)])
+def test_auto_takes_the_sparse_engine_where_it_fits_on_a_gpu(monkeypatch, engine, runs):
+    calls = []
+    monkeypatch.setattr("idp_torch._aligners.idp.idp.fits_on_gpu", lambda problem: True)
+    monkeypatch.setattr("idp_torch._aligners.idp.idp.run_sparse", lambda *x: calls.append(x))
+    IDP(engine=engine)(easy_problem())
+    assert len(calls) == runs
+
+
+def test_the_sparse_engine_waits_for_the_host_five_times_a_round():
+    """Those are the operations whose result, or its size, the host must know."""
+    counts = Counter()
+
+    class Counting(TorchDispatchMode):
+        def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
+            counts[operation.overloadpacket.__name__] += 1
+            return operation(*args, **kwargs or {})
+
+    problem = easy_problem(150)
+    with Counting():
+        rounds = int(IDP(engine="sparse")(problem).round.max()) + 1
+    waits = "nonzero", "_local_scalar_dense", "masked_select", "_coalesce", "_sparse_sparse_matmul"
+    assert 4 * rounds < sum(counts[x] for x in waits) <= 5 * rounds + 5
+
+
+@pytest.mark.parametrize("state", range(10))
+def test_top_k_ranks_the_own_pair_and_then_the_row_of_r(state):
+    problem = random_problem(state)
+    alignment = IDP(top_k=4, block_size=40)(problem)
+    A, B = (x.adjacency.to_dense().double() for x in (problem.source, problem.target))
+    a, b = torch.cat([problem.seeds, alignment.pairs], 1)
+    weight = sum(1 / (x.sum(1)[n].clamp(min=1) + 1).log() for x, n in [(A, a), (B, b)])
+    R = (
+        (A[:, a] * weight @ B[b])
+        .index_fill(0, problem.seeds[0], 0)
+        .index_fill(1, problem.seeds[1], 0)
+    )
+    R[*alignment.pairs] = 0
+    R[*alignment.pairs] = alignment.score + R.amax(1)[alignment.pairs[0]]
+    found = alignment.candidates.to_dense()
+    torch.testing.assert_close(found.topk(5).values[:, :4], R.topk(4).values)
+    torch.testing.assert_close(found[found > 0], R[found > 0])
+    assert (found > 0).sum(1).max() <= 4 and alignment.pairs.equal(IDP()(problem).pairs)

@@ -8,13 +8,15 @@ from idp_torch._aligners.soft.state import Setup
 from idp_torch._core.keys import among, keys_of, pairs_of, to_keys
 from idp_torch._core.layer import undirected_edges
 from idp_torch._core.multiplex import partners
-from idp_torch._core.scores import DenseScores
+from idp_torch._core.scores import DenseScores, Embeddings
 from idp_torch.comparisons._compared import ranges
 from idp_torch.comparisons._scores import PairScores
 
 
 def oriented(scores: PairScores, setup: Setup) -> PairScores:
     """As the seeds say; or else the way in which the best pairs conserve clearly more edges."""
+    if isinstance(scores.scores, Embeddings):
+        return scores
     votes = _votes(scores, keys_of(setup.problem.seeds))
     if abs(votes.sum()) > settings.LEAST_DEVIATIONS * np.linalg.norm(votes):
         return scores if votes.sum() > 0 else scores.reversed()
