@@ -69,4 +69,4 @@ class Aligner(Protocol):
     """
 
     def __call__(self, source: "Layer", target: "Layer", seeds: "Tensor", /) -> "Alignment":
-        """The new pairs, given `[2, k]` seeds as node indices."""
+        """The new pairs, given `[2, k]` seeds as node indices. `sweep` also takes their scores."""

@@ -12,7 +12,7 @@ from torch.utils import backend_registration
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map_only
 
-from idp_baselines import FAQ, FRUI, NS
+from idp_baselines import FAQ, FINAL, FRUI, FUGAL, NS, PARROT, REGAL, IsoRank, Percolation
 from idp_torch import IDP, Layer, SoftIDP, align_many, evaluate, explain
 from idp_torch.datasets._people import two_platforms
 from idp_torch.nn import IDPRefinement, top_k_pairs
@@ -80,6 +80,8 @@ class Shortcuts(TorchFunctionMode):
             return OnDevice(function(*held, **kwargs | {"device": CPU}))
         if not isinstance(first, OnDevice):
             return function(*args, **kwargs)
+        if name == "__get__" and function.__self__.__name__ in ("layout", "is_sparse"):
+            return function(first.held)
         if name == "tolist":
             return first.held.tolist()
         if name == "new_tensor" or (first.held.is_sparse and name != "__get__"):
@@ -129,6 +131,8 @@ def main():
     check_layers(bare)
     for aligner in IDP(engine="torch"), FRUI(), NS(), FAQ(), SoftIDP(engine="torch", top_k=40):
         check(aligner, bare)
+    for aligner in IsoRank(), FINAL(), REGAL(), PARROT(), FUGAL(rounds=2), Percolation():
+        check(aligner, easy_problem(60))
     soft = SoftIDP(use="all", engine="torch", max_rounds=4)
     people = two_platforms(200)
     for problem in (

@@ -1,8 +1,11 @@
 """Aligners by name, from the entry points of every installed package."""
 
 import inspect
-from importlib.metadata import entry_points
+from collections.abc import Sequence
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
+
+from idp_torch._core.checks import check_aligner
 
 GROUP = "idp_torch.aligners"
 
@@ -18,7 +21,7 @@ def aligner_names() -> list[str]:
 
 
 def make_aligner(name: str, **settings: Any) -> Any:
-    """The installed method called `name`, built with `settings`.
+    """The installed method called `name`, or any `"module:Class"`, built with `settings`.
 
     Returns:
         The aligner.
@@ -37,17 +40,32 @@ def make_aligner(name: str, **settings: Any) -> Any:
     return _factory(name)(**settings)
 
 
+def ranking_aligner(name: str, ks: Sequence[int], **settings: Any) -> Any:
+    """Ours get lists well past the largest k, as one that ends there would cut off near misses."""
+    aligner = make_aligner(name, **settings)
+    if type(aligner).__module__.startswith(("idp_torch", "idp_baselines")) and hasattr(
+        aligner, "top_k"
+    ):
+        aligner.top_k = max(100, 3 * max(ks, default=0), aligner.top_k or 0)
+    return aligner
+
+
 def takes_setting(name: str, setting: str) -> bool:
     return setting in inspect.signature(_factory(name)).parameters
 
 
 def _factory(name: str) -> Any:
     found = [entry for entry in entry_points(group=GROUP) if entry.name.lower() == name.lower()]
-    if not found:
-        raise ValueError(f"there is no method {name!r}; choose from {', '.join(aligner_names())}")
-    try:
-        return found[0].load()
-    except Exception as error:
+    if not (found or ":" in name):
         raise ValueError(
-            f"the method {name!r} ({found[0].value}) fails to load: {error}"
-        ) from error
+            f"there is no method {name!r}; choose from {', '.join(aligner_names())}, or name your "
+            "own as module:Class"
+        )
+    value = found[0].value if found else name
+    try:
+        loaded = EntryPoint(name, value, GROUP).load()
+    except Exception as error:
+        raise ValueError(f"the method {name!r} ({value}) fails to load: {error}") from error
+    if found or isinstance(loaded, type):
+        return loaded
+    return lambda: check_aligner(loaded)  # a function, or a model that is already built

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._analysis.ranking import Ranks, ranks_of
-from idp_torch._core.alignment import Alignment
+from idp_torch._core.alignment import Alignment, candidate_entries
 from idp_torch._core.checks import as_index_pairs, check_count, check_number
 from idp_torch._core.layer import Layer
 from idp_torch._core.multiplex import (

@@ -1,5 +1,8 @@
 """`idp-torch compare` and `idp-torch datasets`."""
 
+import sys
+from dataclasses import dataclass
+from itertools import product
 from math import isnan
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +14,55 @@ from idp_torch.cli._method import Use, used_names
 from idp_torch.cli._options import FileOptions, Jobs, Scheduler, check_inputs
 
 DataRoot = Annotated[Path, Option(help="Where named data sets are kept.")]
-_SHOWN = ["precision", "recall", "f1", "hits@1", "hits@30", "mrr", "seconds"]
+_TABLE_FORMATS: dict[str, Any] = {".tex": "latex", ".md": "markdown"}
+
+
+@dataclass
+class ProtocolOptions:
+    noise: Annotated[
+        list[str] | None,
+        Option(
+            help="Levels of edges_added, edges_removed, features or seeds, as "
+            "edges_removed=0,0.1,0.2. Give it again to cross another kind with it."
+        ),
+    ] = None
+    ks: Annotated[str, Option(help="The k of each Hits@k.")] = "1,10,30"
+    among: Annotated[
+        str, Option(help="Rank among all unseeded nodes, the truth's own, or with-seeds.")
+    ] = "all"
+    direction: Annotated[str, Option(help="Rank from the source, the target, or both.")] = "source"
+    table: Annotated[Path | None, Option(help="A .tex or .md file for the paper's table.")] = None
+    metrics: Annotated[
+        str | None, Option(help="The table's columns.  [default: the first Hits@k, mrr and f1]")
+    ] = None
+
+    def checked(self) -> tuple[Any, list[str]]:
+        """The protocol and the table's metrics, so that a slip costs no sweep."""
+        import pandas as pd
+
+        from idp_torch._analysis.evaluation import Protocol
+        from idp_torch.experiments._run import CONSERVATION, COSTS, metrics_of
+        from idp_torch.experiments._summary import check_metric
+
+        if self.table and self.table.suffix.lower() not in _TABLE_FORMATS:
+            raise ValueError(f"--table writes .tex or .md, not {self.table.name}")
+        ks = [int(x) if x.strip().isdecimal() else x for x in self.ks.split(",")]
+        protocol = Protocol.checked(ks, self.among, self.direction)
+        known = pd.DataFrame(columns=[*metrics_of(protocol.ks), *COSTS, *CONSERVATION])
+        names = (self.metrics or f"hits@{ks[0]},mrr,f1").split(",")
+        return protocol, [check_metric(known, x.strip().lower()) for x in names]
+
+    def levels(self) -> dict[str, list[float]]:
+        levels = {}
+        for text in self.noise or ():
+            kind, _, shares = text.partition("=")
+            try:
+                levels[kind.strip()] = list(dict.fromkeys(map(float, shares.split(","))))
+            except ValueError:
+                raise ValueError(
+                    f"--noise is a kind and its levels, as seeds=0,0.1; not {text!r}"
+                ) from None
+        return levels
 
 
 def compare(
@@ -20,6 +71,7 @@ def compare(
         Argument(help="A data set's name, a case folder, or a layer's file.", show_default=False),
     ],
     files: FileOptions,
+    protocol: ProtocolOptions,
     b: Annotated[
         Path | None,
         Argument(
@@ -33,7 +85,7 @@ def compare(
         Path | None, Option(help="More known pairs: the seeds of the split called given.")
     ] = None,
     methods: Annotated[
-        str, Option(help="Names with commas between, or all.")
+        str, Option(help="Names with commas between, module:Class for your own, or all.")
     ] = "idp,soft-idp,frui,ns",
     seed_rates: Annotated[
         str,
@@ -57,18 +109,24 @@ def compare(
         Scenario,
         aligner_names,
         plot_comparison,
+        results_table,
         summarise,
         sweep,
     )
     from idp_torch.io._output.atomic import check_output, written_whole
 
     names = [x for x in aligner_names() if x != "inoe"] if methods == "all" else methods.split(",")
-    aligners = _aligners(names, used_names(use or (["all"] if files.node_table else None)))
+    (ranking, metrics), levels = protocol.checked(), protocol.levels()
+    aligners = _aligners(
+        names, used_names(use or (["all"] if files.node_table else None)), ranking.ks
+    )
     rates = [_rate(text) for text in dict.fromkeys(seed_rates.split(","))]
     loaded = _load(data, b, truth, seeds, files, data_root, download)
-    scenarios = [Scenario(Path(data).name, loaded, p, keep) for p in rates]
+    noises = [dict(zip(levels, x, strict=True)) for x in product(*levels.values())]
+    scenarios = [Scenario(Path(data).name, loaded, p, keep, x) for p in rates for x in noises]
     out.mkdir(parents=True, exist_ok=True)
     outputs = [out / name for name in ("runs.csv", "summary.csv", "comparison.png")]
+    outputs += filter(None, [protocol.table])
     for path in outputs:
         check_output(path, [Path(data), b, truth, seeds, *files.tables])
 
@@ -81,30 +139,42 @@ def compare(
             store=out / "runs.jsonl",
             jobs=jobs,
             scheduler=scheduler,
+            **ranking._asdict(),
         )
     means = summarise(runs)
     for path, table in zip(outputs, [runs, means], strict=False):
         with written_whole(path) as stream:
             table.to_csv(stream, index=False)
     figure = Figure(layout="constrained")
-    plot_comparison(runs, ax=figure.subplots()).set_title(Path(data).name, parse_math=False)
+    x = next((kind for kind, shares in levels.items() if len(shares) > 1), "p")
+    plot_comparison(runs, ax=figure.subplots(), x=x).set_title(Path(data).name, parse_math=False)
     with written_whole(outputs[2]) as stream:
         figure.savefig(stream, format="png", dpi=120)
-    print(_as_text(means))
+    if protocol.table:
+        with written_whole(protocol.table) as stream:
+            stream.write(
+                results_table(runs, metrics, _TABLE_FORMATS[protocol.table.suffix.lower()]).encode()
+            )
+    print(_as_text(means, list(levels), ranking.ks))
+    for method, count in runs.groupby("method", sort=False)["warnings"].count().items():
+        if count:
+            say(f"note: {method} warned in {count} runs; see the column 'warnings' of {outputs[0]}")
     say(f"Means ± 95% intervals. Wrote {', '.join(map(str, outputs))}.")
     if not means["runs"].any():
         raise ValueError(f"every run failed; the column 'error' of {outputs[0]} says why")
 
 
-def _aligners(names: list[str], use: Any) -> dict[str, Any]:
+def _aligners(names: list[str], use: Any, ks: tuple[int, ...]) -> dict[str, Any]:
     """The columns go to those methods that can use them."""
-    from idp_torch._aligners.registry import make_aligner, takes_setting
+    from idp_torch._aligners.registry import ranking_aligner, takes_setting
 
     names = [name.strip() for name in names]
+    if any(":" in name for name in names):  # as `python -m` would, so that a module here is found
+        sys.path.append(str(Path.cwd()))
     blind = [name for name in names if not takes_setting(name, "use")] if use else names
     if use and blind:
         say(f"note: {', '.join(blind)} cannot use columns, and will see bare structure")
-    return {x: make_aligner(x) if x in blind else make_aligner(x, use=use) for x in names}
+    return {x: ranking_aligner(x, ks, **{} if x in blind else {"use": use}) for x in names}
 
 
 def _rate(text: str) -> float | None:
@@ -146,14 +216,20 @@ def _load(
     raise ValueError(f"{data} is no file, no case folder, and no name from `idp-torch datasets`")
 
 
-def _as_text(means: Any) -> str:
+def _as_text(means: Any, noise: list[str], ks: tuple[int, ...]) -> str:
     def cell(mean: float, interval: float) -> str:
         if isnan(mean):
             return "-"
         return f"{mean:.3f}" if isnan(interval) else f"{mean:.3f} ±{interval:.3f}"
 
-    table = means[["p", "method", "runs"] + ["failed"] * bool(means["failed"].any())].copy()
-    for metric in filter(means.__contains__, _SHOWN):
+    table = means[
+        ["p", *filter(means.__contains__, noise), "method", "runs"]
+        + ["failed"] * bool(means["failed"].any())
+    ].copy()
+    hits = [f"hits@{k}" for k in dict.fromkeys([ks[0], ks[-1]])]
+    for metric in filter(
+        means.__contains__, ["precision", "recall", "f1", *hits, "mrr", "seconds"]
+    ):
         table[metric] = list(map(cell, means[metric], means[f"{metric}_ci"]))
     return str(table.to_string(index=False, na_rep="given"))
 

@@ -23,7 +23,7 @@ class MethodOptions:
     method: Annotated[
         str | None,
         Option(
-            help="idp, soft-idp, frui, ns, ione, faq, or one from another package.  "
+            help="idp, soft-idp, a baseline such as parrot, or one from another package.  "
             "[default: idp, or soft-idp where only that can serve]"
         ),
     ] = None

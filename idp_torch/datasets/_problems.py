@@ -66,6 +66,8 @@ def split(
 def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> Multiplex:
     """The same layers, with a fresh share `p` of all known pairs as the seeds.
 
+    After `corrupt_seeds` it splits the true pairs, and makes the same share of the new seeds wrong.
+
     Returns:
         A problem whose truth is the other known pairs.
 
@@ -77,9 +79,15 @@ def resplit(problem: Multiplex, p: float, *, random_state: RandomState = 0) -> M
         >>> resplit(self_match(ring(200, 6), s=1), p=0.5).seeds.shape[1]
         100
     """
-    known = problem.seeds if problem.truth is None else torch.cat([problem.seeds, problem.truth], 1)
-    known = Multiplex(problem.source, problem.target, as_positions(known)).seeds
-    return split(problem.source, problem.target, known, p, as_generator(random_state))
+    seeds = problem.seeds if problem._true_seeds is None else problem._true_seeds
+    known = seeds if problem.truth is None else torch.cat([seeds, problem.truth], 1)
+    known, rng = (
+        Multiplex(problem.source, problem.target, as_positions(known)).seeds,
+        as_generator(random_state),
+    )
+    fresh = split(problem.source, problem.target, known, p, rng)
+    wrong = int((seeds != problem.seeds).sum())
+    return corrupt_seeds(fresh, wrong / seeds.shape[1], random_state=rng) if wrong else fresh
 
 
 def drop_edges(
@@ -136,4 +144,8 @@ def corrupt_seeds(problem: Multiplex, share: float, *, random_state: RandomState
     count = round(check_number("share", share) * seeds.shape[1])
     wrong = as_generator(random_state).permutation(seeds.shape[1])[:count]
     seeds[1, wrong] = seeds[1, np.roll(wrong, 1)]
-    return Multiplex(problem.source, problem.target, as_positions(seeds), problem.truth)
+    corrupted = Multiplex(problem.source, problem.target, as_positions(seeds), problem.truth)
+    vars(corrupted)["_true_seeds"] = (
+        problem.seeds if problem._true_seeds is None else problem._true_seeds
+    )
+    return corrupted

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from idp_torch._analysis.evaluation import Protocol
 from idp_torch._core.messages import note
 from idp_torch.experiments._fingerprint import Unseen, fingerprint
 from idp_torch.experiments._run import Run, versions
@@ -16,6 +17,7 @@ def plan(
     methods: Mapping[str, Any],
     repeats: int,
     random_state: int,
+    protocol: Protocol,
     has_journal: bool,
 ) -> list[Run]:
     if not scenarios or not methods:
@@ -30,10 +32,17 @@ def plan(
 
     data = {id(x.data): x for x in scenarios}
     of_data = {identity: mark(x.name, x.data) for identity, x in data.items()}
-    of_scenarios = _told_apart([f"{of_data[id(x.data)]} {x.p} {x.s}" for x in scenarios])
+    of_scenarios = _told_apart([f"{of_data[id(x.data)]} {x.p} {x.s} {x._noise}" for x in scenarios])
     of_methods = _told_apart([mark(name, aligner) for name, aligner in methods.items()])
     return [
-        Run(fingerprint([one, other, repeat, random_state]), x, *method, repeat, random_state)
+        Run(
+            fingerprint([one, other, repeat, random_state, *protocol]),
+            x,
+            *method,
+            repeat,
+            random_state,
+            protocol,
+        )
         for repeat in range(repeats)
         for x, one in zip(scenarios, of_scenarios, strict=True)
         for method, other in zip(methods.items(), of_methods, strict=True)

@@ -4,6 +4,7 @@ import copy
 import platform
 import time
 import warnings
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
@@ -13,28 +14,24 @@ from typing import Any, NamedTuple
 import torch
 
 from idp_torch import __version__
-from idp_torch._analysis.evaluation import evaluate
+from idp_torch._analysis.evaluation import Protocol, evaluate
+from idp_torch._core.alignment import Alignment
 from idp_torch._core.messages import silenced
+from idp_torch._core.multiplex import Multiplex
 from idp_torch._core.progress import listening
+from idp_torch._core.scores import are_two_matrices
 from idp_torch._core.workers import Job
+from idp_torch.datasets._noise import KINDS
 from idp_torch.experiments._generators import seeded
 from idp_torch.experiments._isolation import in_own_process
 from idp_torch.experiments._libraries import OURS
+from idp_torch.experiments._peak_memory import peak_memory
 from idp_torch.experiments._scenario import Scenario
 from idp_torch.experiments._store import VERSION, Row
 
-METRICS = [
-    "precision",
-    "recall",
-    "f1",
-    "known_precision",
-    "hits@1",
-    "hits@10",
-    "hits@30",
-    "mrr",
-    "calibration_error",
-]
+COSTS = ["seconds", "peak_memory_mb"]
 CONSERVATION = ["edge_correctness", "induced_conserved_structure", "s3", "largest_component"]
+_OF_CODE = DeprecationWarning, FutureWarning, ImportWarning, ResourceWarning  # not of the result
 DREW = "drew"  # in the journal alone: whether the run used a global random generator
 COUNTS = ["source_nodes", "target_nodes", "num_seeds", "num_truth", "num_pairs", "num_correct"]
 
@@ -46,6 +43,12 @@ class Run(NamedTuple):
     aligner: Any
     repeat: int
     random_state: int
+    protocol: Protocol
+
+
+def metrics_of(ks: Iterable[int]) -> list[str]:
+    hits = [f"hits@{k}" for k in ks]
+    return ["precision", "recall", "f1", "known_precision", *hits, "mrr", "calibration_error"]
 
 
 def versions() -> dict[str, Any]:
@@ -66,11 +69,15 @@ def describe(run: Run) -> Row:
         "p": run.scenario.p,
         "method": run.method,
         "repeat": run.repeat,
-        **dict.fromkeys([*METRICS, "seconds", *COUNTS, "error"]),
+        **dict.fromkeys([*metrics_of(run.protocol.ks), "seconds", *COUNTS, "error"]),
         "settings": " ".join(repr(run.aligner).split()),
         "random_state": run.random_state,
         **versions(),
-        **dict.fromkeys(CONSERVATION),
+        **dict.fromkeys([*CONSERVATION, "peak_memory_mb", "warnings"]),
+        "among": run.protocol.among,
+        "direction": run.protocol.direction,
+        **dict.fromkeys(KINDS, 0.0),
+        **run.scenario._noise,
     }
 
 
@@ -95,12 +102,15 @@ def perform(run: Run) -> Row:
     try:
         with (
             generators as drew,
-            warnings.catch_warnings(action="ignore"),
-            silenced(),
+            warnings.catch_warnings(record=True, action="ignore") as foreign,
+            silenced() as ours,
             listening(None),
         ):
+            warnings.simplefilter("ignore" if _is_ours(run) else "default")
             row |= _measure(run)
             row[DREW] = drew()
+        told = [*ours, *(x.message for x in foreign if not issubclass(x.category, _OF_CODE))]
+        row["warnings"] = "; ".join(dict.fromkeys(map(str, [*row["warnings"], *told]))) or None
     except Exception as error:
         row["error"] = f"{type(error).__name__}: {error}"
     finally:
@@ -110,10 +120,13 @@ def perform(run: Run) -> Row:
 
 def _measure(run: Run) -> Row:
     problem, aligner = run.scenario.draw(run.repeat, run.random_state), copy.deepcopy(run.aligner)
-    start = time.perf_counter()
-    alignment = aligner(problem.source, problem.target, problem.seeds.clone())
-    seconds = time.perf_counter() - start
-    metrics = asdict(evaluate(alignment, problem.truth))
+    with peak_memory() as megabytes:
+        start = time.perf_counter()
+        result = aligner(problem.source, problem.target, problem.seeds.clone())
+        alignment = _as_alignment(result, problem)
+        seconds, memory = time.perf_counter() - start, megabytes()
+    ks, among, direction = run.protocol
+    metrics = asdict(evaluate(alignment, problem.truth, ks, among=among, direction=direction))
     hits = metrics.pop("hits") or {}
     return (
         metrics
@@ -121,8 +134,29 @@ def _measure(run: Run) -> Row:
         | {f"hits@{k}": value for k, value in hits.items()}
         | {
             "seconds": seconds,
+            "peak_memory_mb": memory,
+            "warnings": alignment.warnings,
             "source_nodes": problem.source.num_nodes,
             "target_nodes": problem.target.num_nodes,
             "num_seeds": problem.seeds.shape[1],
         }
     )
+
+
+def _as_alignment(result: Any, problem: Multiplex) -> Alignment:
+    if not isinstance(result, Alignment):
+        if not (hasattr(result, "shape") or are_two_matrices(result)):
+            raise ValueError(
+                "a method must return an Alignment, a matrix of scores or two matrices of "
+                f"embeddings, not {type(result).__name__}"
+            )
+        return Alignment.from_scores(problem, result)
+    given = {
+        "score": result.score,
+        "confidence": result.confidence,
+        "candidates": result.candidates,
+    }
+    for name, values in given.items():
+        if values is not None and values.isnan().sum() > 0:
+            raise ValueError(f"the alignment's {name} holds NaN; check the method")
+    return result

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from idp_torch._aligners.registry import make_aligner
+from idp_torch._aligners.registry import ranking_aligner
+from idp_torch._analysis.evaluation import Among, Direction, Protocol
 from idp_torch._core.checks import check_count
 from idp_torch._core.messages import warn
 from idp_torch._core.progress import announce
 from idp_torch._core.workers import Lost, check_jobs, completed
 from idp_torch._warnings import FailedRunWarning
 from idp_torch.experiments._plan import plan
-from idp_torch.experiments._run import DREW, METRICS, Run, describe, job_of
+from idp_torch.experiments._run import COSTS, DREW, Run, describe, job_of, metrics_of
 from idp_torch.experiments._scenario import Scenario
 from idp_torch.experiments._store import Store
 from idp_torch.typing import Aligner
@@ -28,6 +29,9 @@ def sweep(
     store: str | os.PathLike[str] | None = None,
     jobs: int = -1,
     scheduler: str | None = None,
+    ks: Iterable[int] = (1, 10, 30),
+    among: Among = "all",
+    direction: Direction = "source",
 ) -> pd.DataFrame:
     """One row for each scenario, repeat and method, with its metrics, settings and versions.
 
@@ -36,14 +40,18 @@ def sweep(
     split is run once, unless the method draws from the global generator of torch, NumPy or Python.
 
     Args:
-        methods: the names of installed methods, or aligners by the name to show.
+        methods: the names of installed methods or `"module:Class"`, or aligners by the name to
+            show. An aligner may return an `Alignment`, a matrix of scores, or two matrices of
+            embeddings. A method that is given by name ranks well past the largest of `ks`.
         store: a journal that keeps each run as it finishes. A later sweep reuses those made with
             the same data, settings and versions, and tries failed ones again.
         jobs: the number of processes; -1 uses every core.
         scheduler: the address of a Dask scheduler, to run there instead.
+        ks, among, direction: how partners are ranked, as in `evaluate`.
 
     Returns:
-        A DataFrame with a row for each run.
+        A DataFrame with a row for each run. `warnings` has what the run warned of, and
+        `peak_memory_mb` how far it raised its process's memory.
 
     Raises:
         ValueError: for an unknown method, or a journal or a scheduler that cannot be used.
@@ -55,14 +63,15 @@ def sweep(
         >>> runs["method"].tolist()
         ['idp', 'idp']
     """
+    protocol = Protocol.checked(ks, among, direction)
     if not isinstance(methods, Mapping):
         methods = {
-            name: make_aligner(name)
+            name: ranking_aligner(name, protocol.ks)
             for name in ([methods] if isinstance(methods, str) else methods)
         }
     repeats, jobs = check_count("repeats", repeats), check_jobs(jobs)
     random_state = check_count("random_state", random_state, low=0)
-    runs = plan(list(scenarios), methods, repeats, random_state, store is not None)
+    runs = plan(list(scenarios), methods, repeats, random_state, protocol, store is not None)
     journal = None if store is None else Store(Path(store))
     rows = {key: row for key, row in (journal.rows if journal else {}).items() if not row["error"]}
 
@@ -88,8 +97,11 @@ def sweep(
         failed = f"{method} failed in {len(errors)} runs, which the results leave out"
         warn(FailedRunWarning(f"{failed}: {errors.iloc[0]}"))
     table = table.drop(columns=DREW, errors="ignore")
-    return table.astype(dict.fromkeys(["p", "seconds", *METRICS], float))
+    return table.astype(dict.fromkeys(["p", *COSTS, *metrics_of(protocol.ks)], float))
 
 
 def _repeats_a_split(run: Run) -> bool:
-    return run.repeat > 0 and run.scenario.p is None and not callable(run.scenario.data)
+    scenario = run.scenario
+    return (
+        run.repeat > 0 and scenario.p is None and not (callable(scenario.data) or scenario._noise)
+    )

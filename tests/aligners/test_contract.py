@@ -9,6 +9,7 @@ import pytest
 import torch
 from helpers import easy_problem, edges, pair_set, run, star
 
+import idp_baselines
 from idp_baselines import FAQ, FRUI, INOE, IONE, NS
 from idp_torch import IDP, Layer, SoftIDP, evaluate
 from idp_torch.datasets import ring, self_match
@@ -40,7 +41,10 @@ def test_every_method_is_found_by_name():
         "ione": IONE,
         "inoe": INOE,
         "faq": FAQ,
+        "gcn-align": idp_baselines.GCNAlign,
     }
+    others = "IsoRank", "FINAL", "REGAL", "PARROT", "FUGAL", "Percolation", "DGMC"
+    names |= {name.lower(): getattr(idp_baselines, name) for name in others}
     assert {name: type(make_aligner(name)) for name in aligner_names()} == names
     assert INOE is IONE
 

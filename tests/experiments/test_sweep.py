@@ -37,7 +37,7 @@ def performed(monkeypatch):
 
 def assert_same(one, other):
     pd.testing.assert_frame_equal(
-        one.drop(columns="seconds"), other.drop(columns="seconds"), check_exact=True
+        *(x.drop(columns=_run.COSTS) for x in (one, other)), check_exact=True
     )
 
 

@@ -6,7 +6,7 @@ from helpers import easy_problem, pair_set
 from torch_geometric.data import Batch, Data
 
 from idp_baselines import FRUI
-from idp_torch import IDP, Alignment, Multiplex, SoftIDP, evaluate
+from idp_torch import IDP, Alignment, SoftIDP, evaluate
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
 from idp_torch.transforms import ExpandSeeds, PairData
@@ -121,4 +121,3 @@ def test_scores_are_ranked_and_matched_within_each_graph():
 def test_grown_pairs_are_no_seeds_for_the_evaluation():
     z, data = embeddings(PROBLEMS[0]), PairData.from_multiplex(PROBLEMS[0])
     assert evaluate(z, ExpandSeeds()(data)) == evaluate(z, PROBLEMS[0])
-    assert isinstance(IDP()(data).multiplex, Multiplex)
