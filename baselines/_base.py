@@ -7,8 +7,8 @@ import torch
 
 from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.batches import align_each
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.multiplex import Multiplex, as_problem, seeded_problem
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex, as_problem, seeded_problem
 from idp_torch.typing import LayerLike, PairsLike
 
 

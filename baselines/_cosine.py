@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.selection import TieOrder, best_first, mutual_best
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.selection import TieOrder, best_first, mutual_best
 
 _BLOCK_CELLS = 1 << 20
 

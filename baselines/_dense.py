@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from idp_baselines._base import Baseline
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.multiplex import Multiplex, shape_of
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._runtime.checks import check_count
 
 TINY = 1e-30  # keeps logarithms finite, and denormal numbers, which are slow, out of the products
 

@@ -11,13 +11,13 @@ from idp_baselines._base import Baseline
 from idp_baselines._dense import degrees, times_adjacency
 from idp_baselines._features import unit_features
 from idp_baselines._learning import as_matrix, epochs_of, initialised, joined_edges
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, shape_of
-from idp_torch._core.nearest import top_k_products
-from idp_torch._core.sparse import Entries, Lists
-from idp_torch.comparisons._use import Name, check_use
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._graph.use import Name, check_use
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.entries import Entries, Lists
+from idp_torch._sparse.nearest import top_k_products
 
 _LAYERS, _COLOURS, _DROPOUT, _LEARNING_RATE, _DEGREE_BINS = 3, 32, 0.5, 1e-3, 24
 _DROPOUT_DRAWS = 10

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.multiplex import Multiplex
+from idp_torch._graph.multiplex import Multiplex
 
 _LEAST_MUTUAL = 0.02  # of the edges; a few may be slips in a list that names each edge once
 _DEVIATIONS = 3

@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 
 from idp_baselines._base import Baseline
-from idp_torch._core.alignment import Alignment, stop_reason
-from idp_torch._core.checks import check_count
-from idp_torch._core.columns import as_numbers
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, free_nodes
-from idp_torch._core.selection import TieOrder
-from idp_torch.comparisons._use import ALL, ALWAYS_CATEGORIES, EdgeColumn, Name, check_use, choose
+from idp_torch._graph.alignment import Alignment, stop_reason
+from idp_torch._graph.columns import as_numbers
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex, free_nodes
+from idp_torch._graph.use import ALL, ALWAYS_CATEGORIES, EdgeColumn, Name, check_use, choose
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import TieOrder
 
 _BYTES_PER_CELL = 100  # SciPy holds about a dozen matrices
 
@@ -99,11 +99,14 @@ class FAQ(Baseline):
             raise ValueError(
                 f"FAQ uses direction and one edge column of weights, none negative; not {names}"
             )
-        return [as_numbers(x) for x in weights[0][1:]] if weights else [None, None], usage.direction
+        return [as_numbers(x) for x in weights[0][1:3]] if weights else [
+            None,
+            None,
+        ], usage.direction
 
 
 def _holds_weights(column: EdgeColumn) -> bool:
-    sides = column[1:]
+    sides = column[1:3]
     are_numbers = all(side.ndim == 1 and side.dtype != object for side in sides)
     return (
         are_numbers

@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from idp_torch._core.columns import Column, is_sparse
-from idp_torch._core.multiplex import Multiplex
-from idp_torch.comparisons._use import ALL, Usage, choose
+from idp_torch._graph.columns import Column, is_sparse
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.use import ALL, Usage, choose
 
 
 def unit_features(use: Any, problem: Multiplex, method: str) -> tuple[Tensor, Tensor] | None:
@@ -22,7 +22,7 @@ def unit_features(use: Any, problem: Multiplex, method: str) -> tuple[Tensor, Te
 
 def features_of(usage: Usage, problem: Multiplex, method: str) -> tuple[Tensor, Tensor] | None:
     ours, theirs = usage.nodes
-    names = [x if isinstance(x, tuple) else (x.source, x.target) for x in usage.stated]
+    names = [(x.source, x.target) for x in usage.stated]
     names += [
         ((x,), (x,))
         for x in usage.unpaired[0]

@@ -7,12 +7,12 @@ from torch import Tensor
 
 from idp_baselines._base import Baseline
 from idp_torch._aligners.idp.matching_degrees import MatchingDegrees
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count
-from idp_torch._core.layer import around
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.selection import TieOrder, check_ties, mutual_best, reduce_groups
-from idp_torch._core.sparse import BLOCK_SIZE, Entries
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import around
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.entries import BLOCK_SIZE, Entries
+from idp_torch._sparse.selection import TieOrder, check_ties, mutual_best, reduce_groups
 
 
 class FRUI(Baseline):

@@ -7,12 +7,12 @@ import torch
 from torch import Tensor
 
 from idp_baselines._dense import DenseBaseline, degrees, spread, times_adjacency
-from idp_torch._core.alignment import Alignment, stop_reason
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.selection import TieOrder
+from idp_torch._graph.alignment import Alignment, stop_reason
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import TieOrder
 
 _STEPS_PER_ROUND, _SINKHORN_SWEEPS, _BALANCED = 10, 500, 1e-3
 

@@ -12,13 +12,14 @@ from torch.nn.functional import embedding, normalize
 from idp_baselines._base import Baseline
 from idp_baselines._features import features_of
 from idp_baselines._learning import as_matrix, epochs_of, initialised, joined_edges
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.columns import texts_of
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex, shape_of
-from idp_torch._core.sparse import pair_keys, sum_by
-from idp_torch.comparisons._use import ALWAYS_CATEGORIES, Name, Usage, check_use, choose
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._graph.use import ALWAYS_CATEGORIES, Name, Usage, check_use, choose
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._sparse.entries import sum_by
+from idp_torch._sparse.keys import rows_of, to_keys
 
 _NEGATIVES, _LEARNING_RATE, _STRUCTURE_SHARE, _FEATURE_DIM = 5, 0.1, 0.9, 100
 
@@ -128,7 +129,7 @@ def _adjacency(problem: Multiplex, usage: Usage) -> Tensor:
     weight = torch.ones_like(arcs[0], dtype=torch.float32)
     if relation := next((x for x in usage.edges if x.name in ALWAYS_CATEGORIES), None):
         layers = problem.source, problem.target
-        (ours, of_ours), (theirs, of_theirs) = map(_by_functionality, layers, relation[1:])
+        (ours, of_ours), (theirs, of_theirs) = map(_by_functionality, layers, relation[1:3])
         arcs, weight = torch.cat([ours, theirs + rows], dim=1), torch.cat([of_ours, of_theirs])
     loops = torch.arange(rows + cols, device=arcs.device).expand(2, -1)
     arcs, weight = (
@@ -144,6 +145,6 @@ def _by_functionality(layer: Layer, names: np.ndarray) -> tuple[Tensor, Tensor]:
     codes = np.unique([x or "" for x in texts_of(names)], return_inverse=True)[1]
     relation, arcs = torch.from_numpy(codes).to(layer.device), layer.edge_index
     count = torch.bincount(relation)
-    distinct = (torch.bincount(pair_keys(relation, x).unique() >> 32) for x in arcs)
+    distinct = (torch.bincount(rows_of(to_keys(relation, x).unique())) for x in arcs)
     of_heads, of_tails = ((x / count)[relation].float() for x in distinct)
     return torch.cat([arcs, arcs.flip(0)], dim=1), torch.cat([of_tails, of_heads])

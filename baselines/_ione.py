@@ -10,12 +10,12 @@ from torch.nn.functional import normalize
 from idp_baselines._base import Baseline
 from idp_baselines._cosine import best_cosines, match_by_cosine
 from idp_baselines._direction import is_directed
-from idp_torch._core.alignment import Alignment, stop_reason
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.hashing import where
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.progress import announce
-from idp_torch._core.selection import TieOrder
+from idp_torch._graph.alignment import Alignment, stop_reason
+from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._runtime.progress import announce
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import TieOrder
 
 _NEGATIVES = 5
 _GROUP = 16  # arcs that share their negatives, which turns gathers into matrix products

@@ -6,9 +6,9 @@ from torch import Tensor
 
 from idp_baselines._dense import DenseBaseline, degrees, seed_matrix, spread
 from idp_baselines._features import unit_features
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.multiplex import Multiplex
-from idp_torch.comparisons._use import Name, check_use
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.use import Name, check_use
+from idp_torch._runtime.checks import check_count, check_number
 
 
 class IsoRank(DenseBaseline):

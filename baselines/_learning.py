@@ -6,9 +6,9 @@ from typing import TypeVar
 import torch
 from torch import Tensor, nn
 
-from idp_torch._core.messages import without_beta_notice
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.progress import announce
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._runtime.messages import without_beta_notice
+from idp_torch._runtime.progress import announce
 
 Model = TypeVar("Model", bound=nn.Module)
 

@@ -6,14 +6,14 @@ import torch
 from torch import Tensor
 
 from idp_baselines._base import Baseline
-from idp_torch._core.alignment import Alignment, stop_reason
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.multiplex import Multiplex, free_nodes
-from idp_torch._core.progress import announce
-from idp_torch._core.selection import reduce_groups
-from idp_torch._core.sparse import Entries, product_blocks, sum_by
+from idp_torch._graph.alignment import Alignment, stop_reason
+from idp_torch._graph.layer import EdgeSet, Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex, free_nodes
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._runtime.progress import announce
+from idp_torch._sparse.entries import Entries, product_blocks, sum_by
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import reduce_groups
 
 
 class NS(Baseline):

@@ -8,10 +8,10 @@ from torch.nn.functional import normalize
 
 from idp_baselines._dense import TINY, DenseBaseline, degrees, seed_matrix, spread, times_adjacency
 from idp_baselines._features import unit_features
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.multiplex import Multiplex
-from idp_torch.comparisons._use import Name, check_use
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.use import Name, check_use
+from idp_torch._runtime.checks import check_count, check_number
 
 _RESTART, _WALK_STEPS, _SMOOTHING_STEPS, _SINKHORN_SWEEPS = 0.15, 50, 20, 5
 _STEP = 0.95  # of the way to the new plan, so that no pair is ruled out for good

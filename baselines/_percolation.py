@@ -7,13 +7,13 @@ from torch import Tensor
 
 from idp_baselines._dense import DenseBaseline, seed_matrix, spread
 from idp_torch._aligners.idp.matching_degrees import alignment_of_rounds, announce_pairs
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import neighbours
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.selection import TieOrder, mutual_best
-from idp_torch._core.sparse import Entries, product_blocks
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import neighbours
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.entries import Entries, product_blocks
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import TieOrder, mutual_best
 
 
 class Percolation(DenseBaseline):

@@ -9,13 +9,13 @@ from torch.nn.functional import normalize
 
 from idp_baselines._base import Baseline
 from idp_baselines._features import unit_features
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.hashing import mix
-from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.multiplex import Multiplex, shape_of
-from idp_torch._core.sparse import product_blocks
-from idp_torch.comparisons._use import Name, check_use
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import EdgeSet, Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._graph.use import Name, check_use
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._sparse.entries import product_blocks
+from idp_torch._sparse.hashing import mix
 
 
 class REGAL(Baseline):

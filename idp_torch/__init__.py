@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from idp_torch._core.forking import use_one_thread_after_fork
 from idp_torch._moved import forward_old_modules
+from idp_torch._parallel.forking import use_one_thread_after_fork
 
 if TYPE_CHECKING:
     from idp_torch._aligners.groups.align_many import align_many as align_many
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from idp_torch._analysis.evaluation import evaluate as evaluate
     from idp_torch._analysis.explanation import Explanation as Explanation
     from idp_torch._analysis.explanation import explain as explain
-    from idp_torch._core.alignment import Alignment as Alignment
-    from idp_torch._core.conservation import Conservation as Conservation
-    from idp_torch._core.layer import Layer as Layer
-    from idp_torch._core.multiplex import Multiplex as Multiplex
+    from idp_torch._graph.alignment import Alignment as Alignment
+    from idp_torch._graph.conservation import Conservation as Conservation
+    from idp_torch._graph.layer import Layer as Layer
+    from idp_torch._graph.multiplex import Multiplex as Multiplex
     from idp_torch._warnings import AlignmentWarning as AlignmentWarning
     from idp_torch._warnings import AmbiguousInputWarning as AmbiguousInputWarning
     from idp_torch._warnings import DisconnectedLayersWarning as DisconnectedLayersWarning
@@ -35,14 +35,14 @@ __version__ = "0.3.0"
 # Names load on first use, so that `idp-torch --help` need not wait for torch.
 _HOMES = {
     "Aligner": "typing",
-    "Alignment": "_core.alignment",
-    "Conservation": "_core.conservation",
+    "Alignment": "_graph.alignment",
+    "Conservation": "_graph.conservation",
     "Explanation": "_analysis.explanation",
     "Groups": "_aligners.groups.groups",
     "IDP": "_aligners.idp.idp",
-    "Layer": "_core.layer",
+    "Layer": "_graph.layer",
     "Metrics": "_analysis.evaluation",
-    "Multiplex": "_core.multiplex",
+    "Multiplex": "_graph.multiplex",
     "SoftIDP": "_aligners.soft.soft_idp",
     "align_many": "_aligners.groups.align_many",
     "evaluate": "_analysis.evaluation",

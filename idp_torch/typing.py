@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from torch import Tensor
     from torch_geometric.data import Data, HeteroData
 
-    from idp_torch._core.alignment import Alignment
-    from idp_torch._core.layer import Layer
+    from idp_torch._graph.alignment import Alignment
+    from idp_torch._graph.layer import Layer
 
 __all__ = [
     "Aligner",

@@ -15,8 +15,8 @@ import pandas as pd
 
 from idp_baselines import FAQ, FRUI, NS
 from idp_torch import IDP, Multiplex, SoftIDP
-from idp_torch._core.messages import silenced
-from idp_torch._core.pairs import label_pairs
+from idp_torch._graph.pairs import label_pairs
+from idp_torch._runtime.messages import silenced
 from idp_torch.cli._console import console
 from idp_torch.datasets import load_pair
 from idp_torch.datasets._catalogue import PAIRS

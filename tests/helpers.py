@@ -5,7 +5,7 @@ import numpy as np
 import torch
 
 from idp_torch import Layer, Multiplex
-from idp_torch._core.layer import induced, undirected_edges
+from idp_torch._graph.layer import induced, undirected_edges
 from idp_torch.datasets import barabasi_albert, drop_edges, ring, self_match
 from idp_torch.datasets._problems import overlap
 

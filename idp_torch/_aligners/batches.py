@@ -6,12 +6,12 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from idp_torch._core.alignment import Alignment, candidate_entries
-from idp_torch._core.layer import induced
-from idp_torch._core.multiplex import Multiplex, shape_of
-from idp_torch._core.pairs import as_positions
-from idp_torch._core.scores import Scores
-from idp_torch._core.sparse import Entries
+from idp_torch._graph.alignment import Alignment, candidate_entries
+from idp_torch._graph.layer import induced
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._graph.pairs import as_positions
+from idp_torch._graph.scores import Scores
+from idp_torch._sparse.entries import Entries
 
 
 def align_each(

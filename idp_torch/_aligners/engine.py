@@ -6,7 +6,7 @@ from typing import Literal
 
 import torch
 
-from idp_torch._core.messages import note
+from idp_torch._runtime.messages import note
 
 Engine = Literal["auto", "torch", "compiled", "sparse"]
 

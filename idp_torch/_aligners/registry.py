@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from idp_torch._core.checks import check_aligner
+from idp_torch._runtime.checks import check_aligner
 
 GROUP = "idp_torch.aligners"
 

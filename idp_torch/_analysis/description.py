@@ -4,10 +4,11 @@ import shlex
 from typing import Any
 
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._core.columns import Column, texts_of
-from idp_torch._core.layer import Layer, labels_of
-from idp_torch._core.messages import silenced
-from idp_torch._core.multiplex import Multiplex
+from idp_torch._graph.columns import Column, texts_of
+from idp_torch._graph.layer import Layer, labels_of
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._runtime.messages import silenced
+from idp_torch._sparse.keys import to_keys
 
 _FIRST_ROWS = 3
 _MAX_COLUMNS = 6
@@ -72,7 +73,7 @@ def describe_evidence(problem: Multiplex, use: Any, scores: Any) -> dict[str, st
 
 def _has_direction(layer: Layer) -> bool:
     tail, head = layer.edge_index[:, layer.edge_index[0] != layer.edge_index[1]]
-    return len((tail << 32 | head).unique()) < 2 * layer.num_edges
+    return len(to_keys(tail, head).unique()) < 2 * layer.num_edges
 
 
 def first_pairs(pairs: list[tuple[Any, Any]]) -> dict[str, str]:

@@ -7,11 +7,11 @@ from torch import Tensor
 
 from idp_torch._aligners.soft.settings import FEW_SEEDS
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._core.layer import EdgeSet, Layer, around, undirected_edges
-from idp_torch._core.messages import silenced
-from idp_torch._core.multiplex import Multiplex, partners
-from idp_torch._core.pairs import label_pairs
-from idp_torch._core.structure import components
+from idp_torch._graph.layer import EdgeSet, Layer, around, undirected_edges
+from idp_torch._graph.multiplex import Multiplex, partners
+from idp_torch._graph.pairs import label_pairs
+from idp_torch._graph.structure import components
+from idp_torch._runtime.messages import silenced
 
 _MAX_NAMED = 50
 _ENOUGH_EDGES = 10

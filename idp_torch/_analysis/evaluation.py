@@ -9,11 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._analysis.ranking import Ranks, ranks_of
-from idp_torch._core.alignment import Alignment, candidate_entries
-from idp_torch._core.checks import as_index_pairs, check_count, check_number
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import (
+from idp_torch._analysis.ranking import Standing, ranks_of
+from idp_torch._graph.alignment import Alignment, candidate_entries
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import (
     Multiplex,
     as_problem,
     free_nodes,
@@ -21,9 +20,11 @@ from idp_torch._core.multiplex import (
     partners,
     shape_of,
 )
-from idp_torch._core.scores import ListedScores, Scores, are_two_matrices, as_scores
-from idp_torch._core.sparse import Entries, pair_keys, sum_by
+from idp_torch._graph.scores import ListedScores, Scores, are_two_matrices, as_scores
 from idp_torch._moved import allow_under
+from idp_torch._runtime.checks import as_index_pairs, check_count, check_number
+from idp_torch._sparse.entries import Entries, sum_by
+from idp_torch._sparse.keys import first_repeat
 from idp_torch.typing import PairsLike, ScoresLike
 
 CALIBRATION_BINS = 10
@@ -82,7 +83,7 @@ class Protocol(NamedTuple):
                 raise ValueError(f"{name} must be {listed}, not {value!r}")
         return Protocol(tuple(check_count("each of ks", k) for k in ks), among, direction)
 
-    def ranks(self, scores: Scores, problem: Multiplex, truth: Tensor) -> list[Ranks]:
+    def ranks(self, scores: Scores, problem: Multiplex, truth: Tensor) -> list[Standing]:
         """For each direction. They are taken on the CPU."""
         rivals = free_nodes(problem, problem.seeds[:, : 0 if self.among == "with-seeds" else None])
         if self.among == "truth":
@@ -98,7 +99,7 @@ class Protocol(NamedTuple):
             )
         return found
 
-    def hits_and_mrr(self, ranks: list[Ranks]) -> tuple[dict[int, float], float]:
+    def hits_and_mrr(self, ranks: list[Standing]) -> tuple[dict[int, float], float]:
         hits, mrr = zip(*(x.hits_and_mrr(list(self.ks)) for x in ranks), strict=True)
         return {k: fmean(x[k] for x in hits) for k in self.ks}, fmean(mrr)
 
@@ -196,10 +197,9 @@ def judge(alignment: Alignment, truth: Any) -> Verdicts:
 def _check_pairs(pairs: Tensor, shape: tuple[int, int]) -> None:
     """A user's own method may return anything."""
     as_index_pairs(pairs, "pairs", shape, f"the layers have {shape[0]} and {shape[1]} nodes")
-    keys, count = pair_keys(*pairs).unique(return_counts=True)
-    if len(repeats := keys[count > 1]):
+    if repeat := first_repeat(pairs):
         raise ValueError(
-            f"the alignment holds the pair {divmod(int(repeats[0]), 1 << 32)} more than once, "
+            f"the alignment holds the pair {repeat} more than once, "
             "which would count twice; drop the repeats with pairs.unique(dim=1)"
         )
 

@@ -9,17 +9,17 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.idp.matching_degrees import pair_weight
-from idp_torch._core.alignment import Alignment, candidate_entries, final_rounds
-from idp_torch._core.checks import check_count
-from idp_torch._core.columns import texts_of
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import around, index_of, labels_of, neighbours
-from idp_torch._core.merging import column_groups
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.pairs import label_pairs
-from idp_torch._core.sparse import sum_by
-from idp_torch._core.witness_product import degree_penalty
+from idp_torch._graph.alignment import Alignment, candidate_entries, final_rounds
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import around, index_of, labels_of, neighbours
+from idp_torch._graph.merging import column_groups
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.pairs import label_pairs
 from idp_torch._moved import allow_under
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.entries import sum_by
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.witness_product import degree_penalty
 
 _NEARLY_ONE = 0.9995
 _MAX_RELATIONS = 10

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.layer import Layer, index_of, induced
-from idp_torch._core.messages import silenced
-from idp_torch._core.multiplex import Multiplex, free_nodes, partners
+from idp_torch._graph.layer import Layer, index_of, induced
+from idp_torch._graph.multiplex import Multiplex, free_nodes, partners
+from idp_torch._runtime.messages import silenced
+from idp_torch._sparse.hashing import mix, where
 
 SURE = 0.9
 _ENOUGH = 20  # cases, with which a share is known to about a fifth

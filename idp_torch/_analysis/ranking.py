@@ -5,14 +5,14 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._core.nearest import Graphs
-from idp_torch._core.scores import DenseScores, Embeddings, ListedScores, Scores
-from idp_torch._core.sparse import Entries, sum_by
+from idp_torch._graph.scores import DenseScores, Embeddings, ListedScores, Scores
+from idp_torch._sparse.entries import Entries, sum_by
+from idp_torch._sparse.nearest import Graphs
 
 _CELLS = 1 << 22  # of a dense matrix, held at once
 
 
-class Ranks(NamedTuple):
+class Standing(NamedTuple):
     """For each true pair. Nodes without a score are one large tie, behind all that have one."""
 
     ahead: Tensor
@@ -29,14 +29,14 @@ class Ranks(NamedTuple):
         return {k: mean(((k - ahead) / tied).clamp(0, 1)) for k in ks}, mean(harmonic_sum / tied)
 
 
-def ranks_of(scores: Scores, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Ranks:
+def ranks_of(scores: Scores, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Standing:
     """`rivals` marks the nodes that a partner is ranked among, if they are of its own graph."""
     if isinstance(scores, ListedScores):
         return _of_entries(Entries(*map(torch.from_numpy, scores)), truth, rivals, graphs)
     return _of_dense(scores, truth, rivals, graphs)
 
 
-def _of_entries(scores: Entries, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Ranks:
+def _of_entries(scores: Entries, truth: Tensor, rivals: Tensor, graphs: Graphs) -> Standing:
     (source, target), (of_rows, of_cols), size = truth, graphs, len(graphs[0])
     is_rival = rivals[scores.col] & (of_rows[scores.row] == of_cols[scores.col])
     row, col, score = scores.keep(is_rival & (scores.value > -torch.inf))
@@ -48,12 +48,14 @@ def _of_entries(scores: Entries, truth: Tensor, rivals: Tensor, graphs: Graphs) 
         for mask in (score > true_score[row], score == true_score[row])
     )
     count = torch.bincount(of_cols, rivals.double())[of_cols[target]]
-    return Ranks(ahead, tied.where(true_score[source] > -torch.inf, count - ahead), rivals[target])
+    return Standing(
+        ahead, tied.where(true_score[source] > -torch.inf, count - ahead), rivals[target]
+    )
 
 
 def _of_dense(
     scores: DenseScores | Embeddings, truth: Tensor, rivals: Tensor, graphs: Graphs
-) -> Ranks:
+) -> Standing:
     """A few rows at a time, and without sorting."""
     ahead, tied, is_batch = [], [], bool(graphs[1].any())
     for source, target in truth.split(max(1, _CELLS // max(1, len(rivals))), dim=1):
@@ -63,4 +65,4 @@ def _of_dense(
         counts = rivals & (graphs[0][source, None] == graphs[1]) if is_batch else rivals
         ahead.append(((block > own) & counts).count_nonzero(1))
         tied.append(((block == own) & counts).count_nonzero(1))
-    return Ranks(torch.cat(ahead).double(), torch.cat(tied).double(), rivals[truth[1]])
+    return Standing(torch.cat(ahead).double(), torch.cat(tied).double(), rivals[truth[1]])

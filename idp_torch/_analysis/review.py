@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._core.alignment import Alignment, candidate_entries
-from idp_torch._core.layer import index_of, neighbours
-from idp_torch._core.messages import note
-from idp_torch._core.multiplex import Multiplex, shape_of
-from idp_torch._core.pairs import LabelPairs, as_positions, label_pairs
-from idp_torch._core.sparse import Entries
-from idp_torch._core.verdicts import NO, UNSURE, YES
+from idp_torch._graph.alignment import Alignment, candidate_entries
+from idp_torch._graph.layer import index_of, neighbours
+from idp_torch._graph.multiplex import Multiplex, shape_of
+from idp_torch._graph.pairs import LabelPairs, as_positions, label_pairs
+from idp_torch._graph.verdicts import NO, UNSURE, YES
+from idp_torch._runtime.messages import note
+from idp_torch._sparse.entries import Entries
 
 
 def worth_asking(problem: Multiplex, pairs: Entries) -> Tensor:

@@ -5,8 +5,8 @@ from typing import Any
 
 from idp_torch._aligners.groups.groups import Groups
 from idp_torch._analysis.evaluation import evaluate, judge
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.pairs import examples, label_pairs
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.pairs import examples, label_pairs
 
 
 def summary(alignment: Alignment, truth: Any) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idp_torch._compiled.jit import at, borrowing_kernel, inlined
-from idp_torch._compiled.lists import Lists
+from idp_torch._compiled.lists import ListArrays
 from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
@@ -20,10 +20,10 @@ _AHEAD = 16
 class Product(NamedTuple):
     """Each pair near a row is worth its weight, times the row's scale, in each of its columns."""
 
-    near: Lists
+    near: ListArrays
     row_scale: Array
     weight: Array  # of each pair
-    columns: Lists  # of each pair
+    columns: ListArrays  # of each pair
     window: Array  # how many of those one row sees
     col_scale: Array
     row_hash: Array

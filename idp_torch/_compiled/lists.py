@@ -11,14 +11,14 @@ Array = np.ndarray
 _AHEAD = 16  # items
 
 
-class Lists(NamedTuple):
+class ListArrays(NamedTuple):
     start: Array
     length: Array
     items: Array
 
 
 @borrowing_kernel
-def add_rows(lists: Lists, table: Array, sums: Array) -> None:
+def add_rows(lists: ListArrays, table: Array, sums: Array) -> None:
     """Adds each list's items' rows of `table`. The lists must lie end to end."""
     items, width, last = lists.items, table.shape[1], len(lists.items) - 1
     for owner in range(len(sums)):
@@ -33,7 +33,7 @@ def add_rows(lists: Lists, table: Array, sums: Array) -> None:
 
 
 @borrowing_kernel
-def chained_lengths(lists: Lists, inner: Array, lengths: Array) -> None:
+def chained_lengths(lists: ListArrays, inner: Array, lengths: Array) -> None:
     """`inner` has where each item's own list starts, and then where the last ends."""
     items, last = lists.items, len(lists.items) - 1
     for owner in range(len(lengths)):
@@ -45,7 +45,9 @@ def chained_lengths(lists: Lists, inner: Array, lengths: Array) -> None:
 
 
 @borrowing_kernel
-def chain(lists: Lists, inner: Array, inner_items: Array, starts: Array, chained: Array) -> None:
+def chain(
+    lists: ListArrays, inner: Array, inner_items: Array, starts: Array, chained: Array
+) -> None:
     """Replaces each item by all of its own list."""
     items, last = lists.items, len(lists.items) - 1
     for owner in range(len(starts)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idp_torch._compiled.jit import at, borrowing_kernel, inlined, summing_kernel
-from idp_torch._compiled.lists import Lists
+from idp_torch._compiled.lists import ListArrays
 from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
@@ -16,7 +16,7 @@ class Near(NamedTuple):
     """One layer: the candidates' nodes, and the pairs next to each node."""
 
     node: Array
-    pairs: Lists
+    pairs: ListArrays
     cells: Array  # [items, tables]: this layer's part of an edge's place in the log ratios
 
 
@@ -135,7 +135,9 @@ def add_shared(
 
 
 @borrowing_kernel
-def sum_if_linked(claims: Lists, end: Array, p: Array, around: Lists, sums: Array) -> None:
+def sum_if_linked(
+    claims: ListArrays, end: Array, p: Array, around: ListArrays, sums: Array
+) -> None:
     """For each list of pairs, add the `p` of those whose `end` is in the same list of `around`."""
     for k in range(len(sums)):
         for place in range(claims.start[k], claims.start[k] + claims.length[k]):

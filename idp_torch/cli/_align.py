@@ -23,7 +23,7 @@ from idp_torch.cli._options import (
 )
 
 if TYPE_CHECKING:
-    from idp_torch._core.alignment import Alignment
+    from idp_torch._graph.alignment import Alignment
 
 
 @dataclass
@@ -112,7 +112,7 @@ def align(
     check_inputs(*inputs)
     from idp_torch._analysis.holdout import check_holdout, hold_out
     from idp_torch._analysis.summary import summary
-    from idp_torch._core.alignment import shown_columns
+    from idp_torch._graph.alignment import shown_columns
     from idp_torch.cli._inputs import Inputs
 
     needs: dict[str, Any] = {

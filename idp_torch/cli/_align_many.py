@@ -12,7 +12,7 @@ from idp_torch.cli._method import SOFT, MethodOptions
 from idp_torch.cli._options import FileOptions, Jobs, Output, RawIds, Scheduler, check_inputs
 
 if TYPE_CHECKING:
-    from idp_torch._core.layer import Layer
+    from idp_torch._graph.layer import Layer
 
 
 def align_many(
@@ -37,7 +37,7 @@ def align_many(
     from idp_torch._aligners.groups.align_many import DEFAULT_CONFIDENCE, grow_groups
     from idp_torch._aligners.groups.seeds import by_label, join_rows
     from idp_torch._analysis.summary import summary_of_groups
-    from idp_torch._core.workers import check_jobs
+    from idp_torch._parallel.workers import check_jobs
     from idp_torch.io._layers.groups import load_rows
     from idp_torch.io._output.atomic import check_output
     from idp_torch.io._output.tables import output_form, print_table, write_table

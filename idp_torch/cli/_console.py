@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from idp_torch._core.memory import is_out_of_memory
+from idp_torch._runtime.memory import is_out_of_memory
 from idp_torch._warnings import AlignmentWarning
 
 
@@ -86,7 +86,7 @@ def progress_bar() -> Iterator[None]:
     """On a terminal, a bar that follows the work inside."""
     from tqdm import tqdm
 
-    from idp_torch._core.progress import listening
+    from idp_torch._runtime.progress import listening
 
     bars: dict[str, tqdm] = {}
 

@@ -9,10 +9,10 @@ from typing import Any
 from torch import Tensor
 
 from idp_torch._analysis.review import Review, takes_argument
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.pairs import resolve_pairs
-from idp_torch._core.verdicts import NO
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.pairs import resolve_pairs
+from idp_torch._graph.verdicts import NO
 from idp_torch.cli._options import FileOptions
 from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.names import named_as_in

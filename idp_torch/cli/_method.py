@@ -63,7 +63,7 @@ class MethodOptions:
 
     def aligner(self, has_node_table: bool = False, **more: Any) -> Any:
         from idp_torch._aligners.registry import make_aligner, takes_setting
-        from idp_torch._core.checks import check_device
+        from idp_torch._runtime.checks import check_device
 
         check_device(self.device)
         name, use = self.method or "idp", used_names(self.use)

@@ -10,29 +10,14 @@ Examples:
     ('town', Date('born', 'dob'), Text(['first', 'last'], 'holder'))
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from idp_torch.comparisons._category import Category as Category
-    from idp_torch.comparisons._code import Code as Code
-    from idp_torch.comparisons._comparison import Comparison as Comparison
-    from idp_torch.comparisons._date import Date as Date
-    from idp_torch.comparisons._number import Number as Number
-    from idp_torch.comparisons._place import Place as Place
-    from idp_torch.comparisons._text import Text as Text
-    from idp_torch.comparisons._values import Values as Values
-    from idp_torch.comparisons._vector import Vector as Vector
+from idp_torch.comparisons._category import Category
+from idp_torch.comparisons._code import Code
+from idp_torch.comparisons._comparison import Comparison
+from idp_torch.comparisons._date import Date
+from idp_torch.comparisons._number import Number
+from idp_torch.comparisons._place import Place
+from idp_torch.comparisons._text import Text
+from idp_torch.comparisons._values import Values
+from idp_torch.comparisons._vector import Vector
 
 __all__ = ["Category", "Code", "Comparison", "Date", "Number", "Place", "Text", "Values", "Vector"]
-
-
-def __getattr__(name: str) -> Any:
-    """The classes load on first use, so that a run on bare structure need not import pandas."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}._{name.lower()}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__

@@ -1,17 +1,11 @@
 """The base of all comparisons, and of your own."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from idp_torch.comparisons._cells import Cells
-    from idp_torch.comparisons._compared import Compared, Options
-
-Names = tuple[str, ...]
-# Other terms of a match weight go by these names, so a column of such a name is spelled out.
-_TAKEN = "structure", "direction", "prior", "whole record"
+from idp_torch._graph.use import Names, Request
 
 
 class Comparison:
@@ -35,6 +29,8 @@ class Comparison:
         SameInitial('first', 'given')
     """
 
+    _kind: ClassVar[str | None] = None
+
     def __init__(
         self, source: str | Sequence[str], target: str | Sequence[str] | None = None
     ) -> None:
@@ -51,9 +47,13 @@ class Comparison:
         Returns:
             One number for each pair, higher for more alike. NaN counts as a missing value.
         """
-        from idp_torch.comparisons._custom import built_in_similarity
+        # Here, so that naming a comparison loads no pandas.
+        from idp_torch._linkage.kinds.custom import built_in_similarity
 
-        return built_in_similarity(self, a, b)
+        request = Request(self.source, self.target, self._kind)
+        if request.is_open:
+            raise self._cannot_compare()
+        return built_in_similarity(request, a, b)
 
     def __repr__(self) -> str:
         sides = dict.fromkeys([self.source, self.target])
@@ -66,11 +66,15 @@ class Comparison:
     def __hash__(self) -> int:
         return hash((type(self), self.source, self.target))
 
-    def _compare(
-        self, source: "list[Cells]", target: "list[Cells]", options: "Options"
-    ) -> "Compared":
-        """The built-in kinds write this. It raises ValueError for values of another kind."""
-        raise ValueError(
+    def _request(self) -> Request:
+        if type(self).similarity is not Comparison.similarity:
+            return Request(self.source, self.target, self._kind, self.similarity)
+        if self._kind is None:
+            raise self._cannot_compare()
+        return Request(self.source, self.target, self._kind)
+
+    def _cannot_compare(self) -> ValueError:
+        return ValueError(
             f"{self!r} has no way to compare; use a kind such as Text, or give the class a "
             "method similarity(self, a, b)"
         )
@@ -83,9 +87,3 @@ class Comparison:
                 f"source and then for the target; not {given!r:.60}"
             )
         return names
-
-
-def title_of(source: Names, target: Names) -> str:
-    """`name`, `city=town` or `first+last=holder`, as `--use` takes them."""
-    one, other = (f"{x[0]} to {x[-1]}" if len(x) >= 8 else "+".join(x) for x in (source, target))
-    return one if source == target and one not in _TAKEN else f"{one}={other}"

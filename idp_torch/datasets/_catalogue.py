@@ -12,7 +12,7 @@ class File(NamedTuple):
     copies: tuple[str, ...] = ()
 
 
-class Network(NamedTuple):
+class NamedNetwork(NamedTuple):
     file: File
     num_nodes: int
     num_edges: int
@@ -72,20 +72,20 @@ _HAMSTERSTER = "Kunegis 2013, KONECT; CC BY-SA 2.0 DE"
 
 # In the paper's order, Real-1 to Real-8.
 NETWORKS = {
-    "email-eu-core": Network(
+    "email-eu-core": NamedNetwork(
         _snap("email-eu-core", "email-Eu-core.txt.gz"), 1005, 16064, "Yin et al. 2017, SNAP"
     ),
-    "collegemsg": Network(
+    "collegemsg": NamedNetwork(
         _snap("collegemsg", "CollegeMsg.txt.gz"), 1899, 13838, "Opsahl and Panzarasa 2009, SNAP"
     ),
-    "wiki-vote": Network(
+    "wiki-vote": NamedNetwork(
         _snap("wiki-vote", "wiki-Vote.txt.gz", "Wiki-Vote.txt"),
         7115,
         100762,
         "Leskovec et al. 2010, SNAP",
     ),
-    "twitter": Network(_TWITTER, 5120, 130575, _RESEARCH_ONLY),
-    "polblogs": Network(
+    "twitter": NamedNetwork(_TWITTER, 5120, 130575, _RESEARCH_ONLY),
+    "polblogs": NamedNetwork(
         File(
             "polblogs/polblogs.zip",
             "https://websites.umich.edu/~mejn/netdata/polblogs.zip",
@@ -96,7 +96,7 @@ NETWORKS = {
         "Adamic and Glance 2005",
         largest_component=True,
     ),
-    "hamsterster-friendships": Network(
+    "hamsterster-friendships": NamedNetwork(
         _konect(
             "hamsterster-friendships",
             "petster-friendships-hamster",
@@ -107,14 +107,14 @@ NETWORKS = {
         _HAMSTERSTER,
         largest_component=True,
     ),
-    "hamsterster-full": Network(
+    "hamsterster-full": NamedNetwork(
         _konect("hamsterster-full", "petster-hamster"),
         2000,
         16098,
         _HAMSTERSTER,
         largest_component=True,
     ),
-    "foursquare": Network(_FOURSQUARE, 5313, 54233, _RESEARCH_ONLY),
+    "foursquare": NamedNetwork(_FOURSQUARE, 5313, 54233, _RESEARCH_ONLY),
 }
 
 PAIRS = {

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.layer import Layer, undirected_edges
+from idp_torch._graph.layer import Layer, undirected_edges
+from idp_torch._runtime.checks import check_count, check_number
 
 RandomState = int | np.random.Generator
 

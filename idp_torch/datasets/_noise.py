@@ -7,10 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._core.checks import check_number
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet, Layer, undirected_edges
-from idp_torch._core.multiplex import Multiplex
+from idp_torch._graph.layer import EdgeSet, Layer, undirected_edges
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._runtime.checks import check_number
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.keys import to_keys
 from idp_torch.datasets._problems import corrupt_seeds
 
 KINDS = "edges_added", "edges_removed", "features", "seeds"
@@ -60,7 +61,7 @@ def _with_edges_changed(
     kept = where(~EdgeSet(Layer(gone, size)).contains(*arcs))
     new = _absent_edges(layer, added, adding)
     like = torch.from_numpy(adding.integers(arcs.shape[1], size=added)).to(layer.device)
-    is_mutual = torch.isin(arcs[1, like] * size + arcs[0, like], arcs[0] * size + arcs[1])
+    is_mutual = torch.isin(to_keys(arcs[1, like], arcs[0, like]), to_keys(arcs[0], arcs[1]))
     rows = torch.cat([kept, like, like[is_mutual]]).cpu().numpy()
     edge_index = torch.cat([arcs[:, kept], new, new[:, is_mutual].flip(0)], dim=1)
     columns = {"nodes": layer.nodes, "edges": layer.edges.take(lambda: rows)}
@@ -76,7 +77,7 @@ def _absent_edges(layer: Layer, count: int, rng: np.random.Generator) -> Tensor:
         more = rng.integers(size, size=(2 * count + 100, 2))
         is_known = known.contains(*torch.from_numpy(more.T).to(layer.device)).cpu().numpy()
         drawn = np.vstack([drawn, more[~is_known & (more[:, 0] != more[:, 1])]])
-        drawn = drawn[np.sort(np.unique(np.sort(drawn) @ [size, 1], return_index=True)[1])]
+        drawn = drawn[np.sort(np.unique(to_keys(*np.sort(drawn).T), return_index=True)[1])]
     return torch.from_numpy(drawn[:count].T).to(layer.device)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._core.checks import check_number
-from idp_torch._core.conversion import as_layer
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet, Layer, induced, undirected_edges
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.pairs import as_positions
+from idp_torch._graph.conversion import as_layer
+from idp_torch._graph.layer import EdgeSet, Layer, induced, undirected_edges
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.pairs import as_positions
+from idp_torch._runtime.checks import check_number
+from idp_torch._sparse.hashing import where
 from idp_torch.datasets._graphs import RandomState, as_generator
 from idp_torch.typing import LayerLike
 

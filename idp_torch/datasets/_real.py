@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import scipy.io
 
-from idp_torch._core.columns import Columns, as_column
-from idp_torch._core.layer import Layer, induced
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.structure import components
-from idp_torch.datasets._catalogue import NETWORKS, PAIRS, Network
+from idp_torch._graph.columns import Columns, as_column
+from idp_torch._graph.layer import Layer, induced
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.structure import components
+from idp_torch.datasets._catalogue import NETWORKS, PAIRS, NamedNetwork
 from idp_torch.datasets._download import DatasetUnavailable, damaged, fetch
 from idp_torch.datasets._graphs import RandomState, as_generator
 from idp_torch.datasets._problems import resplit
@@ -113,7 +113,7 @@ def _read_matrix(path: Path, name: str) -> Layer:
     return layer if x is None else layer._with(nodes=Columns({"x": as_column(x)}))
 
 
-def _read_network(network: Network, path: Path) -> Layer:
+def _read_network(network: NamedNetwork, path: Path) -> Layer:
     layer = read_layer(path, node_attribute="id")
     if network.largest_component:
         component = components(layer)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from idp_torch._core.layer import Layer
+from idp_torch._graph.layer import Layer
 from idp_torch.experiments._libraries import is_library, library_mark
 
 _PLAIN = type(None), bool, int, float, complex, str, bytes, range, type(...)

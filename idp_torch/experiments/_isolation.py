@@ -12,7 +12,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from idp_torch._core.workers import Job, Lost
+from idp_torch._parallel.workers import Job, Lost
 
 _of_thread = threading.local()
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import psutil
 
-from idp_torch._core.memory import give_back_free_memory
+from idp_torch._runtime.memory import give_back_free_memory
 
 _INTERVAL = 0.01  # seconds
 

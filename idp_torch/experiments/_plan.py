@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from idp_torch._analysis.evaluation import Protocol
-from idp_torch._core.messages import note
+from idp_torch._runtime.messages import note
 from idp_torch.experiments._fingerprint import Unseen, fingerprint
 from idp_torch.experiments._run import Run, versions
 from idp_torch.experiments._scenario import Scenario

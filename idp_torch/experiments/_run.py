@@ -15,12 +15,12 @@ import torch
 
 from idp_torch import __version__
 from idp_torch._analysis.evaluation import Protocol, evaluate
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.messages import silenced
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.progress import listening
-from idp_torch._core.scores import are_two_matrices
-from idp_torch._core.workers import Job
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.scores import are_two_matrices
+from idp_torch._parallel.workers import Job
+from idp_torch._runtime.messages import silenced
+from idp_torch._runtime.progress import listening
 from idp_torch.datasets._noise import KINDS
 from idp_torch.experiments._generators import seeded
 from idp_torch.experiments._isolation import in_own_process

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.checks import check_number
-from idp_torch._core.conversion import as_layer
-from idp_torch._core.multiplex import Multiplex, as_problem, holds_problem
+from idp_torch._graph.conversion import as_layer
+from idp_torch._graph.multiplex import Multiplex, as_problem, holds_problem
+from idp_torch._runtime.checks import check_number
 from idp_torch.datasets import resplit, self_match
 from idp_torch.datasets._noise import check_noise, with_noise
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from idp_torch._aligners.registry import ranking_aligner
 from idp_torch._analysis.evaluation import Among, Direction, Protocol
-from idp_torch._core.checks import check_count
-from idp_torch._core.messages import warn
-from idp_torch._core.progress import announce
-from idp_torch._core.workers import Lost, check_jobs, completed
+from idp_torch._parallel.workers import Lost, check_jobs, completed
+from idp_torch._runtime.checks import check_count
+from idp_torch._runtime.messages import warn
+from idp_torch._runtime.progress import announce
 from idp_torch._warnings import FailedRunWarning
 from idp_torch.experiments._plan import plan
 from idp_torch.experiments._run import COSTS, DREW, Run, describe, job_of, metrics_of

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from idp_torch._core.layer import Layer
+from idp_torch._graph.layer import Layer
 from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.node_tables import with_node_tables
 from idp_torch.io._source.reading import Reading, as_path

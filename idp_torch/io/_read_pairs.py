@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from idp_torch._core.layer import Layer
+from idp_torch._graph.layer import Layer
 from idp_torch.io._layers.pairs import load_pairs
 from idp_torch.io._source.reading import Reading, as_path
 

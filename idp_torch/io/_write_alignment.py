@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 import torch
 
-from idp_torch._core.alignment import Alignment, shown_columns
-from idp_torch._core.columns import texts_of
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import labels_of
-from idp_torch._core.multiplex import free_nodes
+from idp_torch._graph.alignment import Alignment, shown_columns
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import labels_of
+from idp_torch._graph.multiplex import free_nodes
+from idp_torch._sparse.hashing import where
 from idp_torch.io._output.sssom import sssom_of
 from idp_torch.io._output.tables import (
     OF_ALIGNMENTS,

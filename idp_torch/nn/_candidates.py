@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.checks import check_count, check_embeddings
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet, Layer, neighbours
-from idp_torch._core.nearest import top_k_products
-from idp_torch._core.sparse import BLOCK_SIZE, Lists, spans, sum_by
+from idp_torch._graph.layer import EdgeSet, Layer, neighbours
+from idp_torch._runtime.checks import check_count, check_embeddings
+from idp_torch._sparse.entries import BLOCK_SIZE, Lists, spans, sum_by
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.nearest import top_k_products
 from idp_torch.nn._checks import as_layers, check_candidates, check_tensors
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from idp_torch._core.checks import as_index_pairs
-from idp_torch._core.layer import MAX_NODES, MAX_UNUSED_INDICES, Layer
-from idp_torch._core.sparse import pair_keys, sorted_keys
+from idp_torch._graph.layer import MAX_NODES, MAX_UNUSED_INDICES, Layer
+from idp_torch._runtime.checks import as_index_pairs
+from idp_torch._sparse.keys import first_repeat
 
 
 def check_tensors(**named: Any) -> None:
@@ -33,10 +33,9 @@ def check_indices(name: str, indices: Any) -> Tensor:
 
 def check_candidates(pairs: Any) -> Tensor:
     pairs = check_indices("pairs", pairs)
-    keys = sorted_keys(pair_keys(*pairs))
-    if len(repeats := keys[1:][keys.diff() == 0]):
+    if repeat := first_repeat(pairs):
         raise ValueError(
-            f"pairs holds {divmod(int(repeats[0]), 1 << 32)} twice, so it would compete with "
+            f"pairs holds {repeat} twice, so it would compete with "
             "itself; drop the repeats with pairs.unique(dim=1)"
         )
     return pairs

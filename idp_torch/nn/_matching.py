@@ -3,10 +3,10 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.belief_propagation import log_messages
-from idp_torch._core.checks import as_index_pairs, check_count
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.witness_product import among_free, degree_penalty, witness_product
+from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._runtime.checks import as_index_pairs, check_count
+from idp_torch._sparse.belief_propagation import log_messages
+from idp_torch._sparse.witness_product import among_free, degree_penalty, witness_product
 from idp_torch.nn._checks import check_candidates, check_tensors, check_values, sizes_of
 from idp_torch.typing import LayerLike
 

@@ -4,12 +4,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from idp_torch._core.belief_propagation import log_messages
-from idp_torch._core.checks import check_count
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.multiplex import Multiplex, free_nodes, partners, shape_of
-from idp_torch._core.witness_product import degree_penalty
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex, free_nodes, partners, shape_of
+from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.belief_propagation import log_messages
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.witness_product import degree_penalty
 from idp_torch.nn._candidates import join_candidates
 from idp_torch.nn._checks import (
     as_layers,

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from idp_torch._analysis.summary import summary
-from idp_torch._core.alignment import Alignment
+from idp_torch._graph.alignment import Alignment
 from idp_torch.io._output.atomic import written_whole
 from idp_torch.report import _plots
 from idp_torch.report._page_data import page_data

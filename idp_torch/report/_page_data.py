@@ -8,15 +8,15 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from idp_torch._core.alignment import Alignment, final_rounds
-from idp_torch._core.columns import texts_of
-from idp_torch._core.layer import Layer, around, labels_of
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.pairs import label_pairs
-from idp_torch._core.sparse import pair_keys
+from idp_torch._graph.alignment import Alignment, final_rounds
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import Layer, around, labels_of
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.pairs import label_pairs
+from idp_torch._sparse.keys import to_keys
 from idp_torch.io._content.formulas import protect
 from idp_torch.report._records import columns_to_show, duplicates, fields, name_columns
-from idp_torch.report._rows import Kind, Rows, rows_of, runners_up
+from idp_torch.report._rows import ReportRows, RowKind, rows_of, runners_up
 
 MAX_ROWS = 200_000
 MAX_NEIGHBOURS = 3_000_000
@@ -62,13 +62,13 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
     }
 
 
-def _odds(alignment: Alignment, parts: list[Rows]) -> dict[str, Tensor]:
+def _odds(alignment: Alignment, parts: list[ReportRows]) -> dict[str, Tensor]:
     """For the rows of pairs and then of guesses; NaN where the run did not keep them."""
     guessed, of_guesses = alignment._guess_odds or (alignment.pairs[:, :0], {})
-    keys, order = pair_keys(*torch.cat([alignment.pairs, guessed], dim=1)).sort()
+    keys, order = to_keys(*torch.cat([alignment.pairs, guessed], dim=1)).sort()
     if not alignment.log_odds or not len(keys):
         return {}
-    wanted = pair_keys(*torch.cat([parts[Kind.PAIR].nodes, parts[Kind.GUESS].nodes], dim=1))
+    wanted = to_keys(*torch.cat([parts[RowKind.PAIR].nodes, parts[RowKind.GUESS].nodes], dim=1))
     place = torch.searchsorted(keys, wanted).clamp(max=len(keys) - 1)
     return {
         name: torch.cat([x, of_guesses.get(name, x.new_zeros(guessed.shape[1]))])[
@@ -78,20 +78,22 @@ def _odds(alignment: Alignment, parts: list[Rows]) -> dict[str, Tensor]:
     }
 
 
-def _step(rows: Rows, problem: Multiplex) -> int:
-    room = 1 if rows.kind is Kind.PAIR else 0.5
+def _step(rows: ReportRows, problem: Multiplex) -> int:
+    room = 1 if rows.kind is RowKind.PAIR else 0.5
     loads = rows.nodes.shape[1] / MAX_ROWS, rows.num_neighbours(problem) / MAX_NEIGHBOURS
     return max(1, -int(-max(loads) // room))
 
 
-def _within_limits(parts: list[Rows], problem: Multiplex) -> tuple[list[Rows], list[str]]:
+def _within_limits(
+    parts: list[ReportRows], problem: Multiplex
+) -> tuple[list[ReportRows], list[str]]:
     steps = [_step(rows, problem) for rows in parts]
     notices = [
         f"only one {_NOUNS[rows.kind]} in {step}, of {rows.nodes.shape[1]:,}"
         for rows, step in zip(parts, steps, strict=True)
         if step > 1
     ]
-    return list(map(Rows.every, parts, steps)), notices
+    return list(map(ReportRows.every, parts, steps)), notices
 
 
 def _side(
@@ -150,7 +152,7 @@ def _key(problem: Multiplex) -> str:
     return digest.hexdigest()[:16]
 
 
-def _joined(parts: list[Rows], name: str) -> str:
+def _joined(parts: list[ReportRows], name: str) -> str:
     blank = (torch.full_like(x.nodes[0], torch.nan, dtype=torch.float32) for x in parts)
     values = [rows.values.get(name, gap).float() for rows, gap in zip(parts, blank, strict=True)]
     return _pack(torch.cat(values), "<f4")

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 from torch import Tensor
 
 from idp_torch._analysis.evaluation import CALIBRATION_BINS, judge
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.multiplex import partners
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import partners
 from idp_torch.typing import PairsLike
 
 _BLUE, _ORANGE, _GREY = "#2563a8", "#d9730d", "#8a8f98"

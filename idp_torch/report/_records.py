@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from idp_torch._core.alignment import Alignment, shown_columns
-from idp_torch._core.columns import texts_of
-from idp_torch._core.layer import Layer, index_of
-from idp_torch._core.merging import SIDES, column_groups
+from idp_torch._graph.alignment import Alignment, shown_columns
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import Layer, index_of
+from idp_torch._graph.merging import SIDES, column_groups
 from idp_torch.io._table.words import word
 
 _NAME = re.compile(

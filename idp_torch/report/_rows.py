@@ -8,40 +8,40 @@ from torch import Tensor
 
 from idp_torch._analysis.evaluation import judge
 from idp_torch._analysis.review import worth_asking
-from idp_torch._core.alignment import Alignment, candidate_entries, guesses, value_columns
-from idp_torch._core.hashing import where
-from idp_torch._core.multiplex import Multiplex, free_nodes
-from idp_torch._core.selection import rank_in_rows
-from idp_torch._core.sparse import Entries
+from idp_torch._graph.alignment import Alignment, candidate_entries, guesses, value_columns
+from idp_torch._graph.multiplex import Multiplex, free_nodes
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import rank_in_rows
 
 RIGHT, WRONG, UNLISTED = 2, 0, 1
 _RUNNERS_UP = 3
 
 
-class Kind(IntEnum):
+class RowKind(IntEnum):
     PAIR = 0
     GUESS = 1  # the best candidate of two unmatched nodes
     SEED = 2
     UNMATCHED = 3
 
 
-class Rows(NamedTuple):
+class ReportRows(NamedTuple):
     """`nodes` is `[2, k]`, with -1 where a row has no node of a layer."""
 
-    kind: Kind
+    kind: RowKind
     nodes: Tensor
     values: dict[str, Tensor]
 
-    def every(self, step: int) -> "Rows":
+    def every(self, step: int) -> "ReportRows":
         values = {name: x[::step] for name, x in self.values.items()}
-        return Rows(self.kind, self.nodes[:, ::step], values)
+        return ReportRows(self.kind, self.nodes[:, ::step], values)
 
     def num_neighbours(self, problem: Multiplex) -> int:
         ends = zip((problem.source, problem.target), self.nodes, strict=True)
         return sum(int(layer.degree[nodes[nodes >= 0]].sum()) for layer, nodes in ends)
 
 
-def rows_of(alignment: Alignment, truth: Any) -> list[Rows]:
+def rows_of(alignment: Alignment, truth: Any) -> list[ReportRows]:
     problem, confidence, guessed = alignment.multiplex, alignment.confidence, guesses(alignment)
     of_pairs, of_guesses = value_columns(alignment), {}
     if confidence is not None:
@@ -63,10 +63,10 @@ def rows_of(alignment: Alignment, truth: Any) -> list[Rows]:
         torch.cat([torch.full_like(source, -1), target]),
     ]
     return [
-        Rows(Kind.PAIR, alignment.pairs, of_pairs),
-        Rows(Kind.GUESS, guessed.pairs, of_guesses),
-        Rows(Kind.SEED, problem.seeds, {}),
-        Rows(Kind.UNMATCHED, torch.stack(alone), {}),
+        ReportRows(RowKind.PAIR, alignment.pairs, of_pairs),
+        ReportRows(RowKind.GUESS, guessed.pairs, of_guesses),
+        ReportRows(RowKind.SEED, problem.seeds, {}),
+        ReportRows(RowKind.UNMATCHED, torch.stack(alone), {}),
     ]
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from idp_torch._core.columns import Column, is_sparse, texts_of
-from idp_torch._core.layer import Layer
-from idp_torch.comparisons._use import ALWAYS_CATEGORIES
+from idp_torch._graph.columns import Column, is_sparse, texts_of
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.use import ALWAYS_CATEGORIES
+from idp_torch._sparse.keys import to_keys
 
 _MAX_DENSE = 1 << 26  # cells
 _RESERVED = "size", "num_nodes"
@@ -43,8 +44,8 @@ def _attribute(column: Column) -> Any:
 def _arcs_behind(layer: Layer, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each edge, the first arc that runs its way, or else the first that runs against it."""
     tail, head = layer.edge_index.cpu().numpy()
-    keys, first = np.unique(np.append(tail << 32 | head, head << 32 | tail), return_index=True)
-    is_reversed, arc = np.divmod(first[keys.searchsorted(edges[0] << 32 | edges[1])], len(tail))
+    keys, first = np.unique(np.append(to_keys(tail, head), to_keys(head, tail)), return_index=True)
+    is_reversed, arc = np.divmod(first[keys.searchsorted(to_keys(*edges))], len(tail))
     return arc, is_reversed
 
 

@@ -12,8 +12,8 @@ from torch_geometric.utils import to_torch_sparse_tensor
 from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.soft.soft_idp import SoftIDP
 from idp_torch._analysis.review import takes_argument
-from idp_torch._core.alignment import Alignment, surest_first
-from idp_torch._core.checks import check_aligner, check_count, check_number
+from idp_torch._graph.alignment import Alignment, surest_first
+from idp_torch._runtime.checks import check_aligner, check_count, check_number
 from idp_torch.transforms._link_labels import grow_training_labels
 from idp_torch.transforms._shapes import Found, embeddings_in, in_data, in_hetero_data
 from idp_torch.typing import Aligner

@@ -5,6 +5,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from idp_torch._sparse.keys import to_keys
+
 
 def is_label(name: str) -> bool:
     return "edge_label" in name
@@ -31,7 +33,7 @@ def grow_training_labels(store: Any, before: Tensor, after: Tensor) -> None:
 
 
 def _keys(pairs: Tensor) -> Tensor:
-    return pairs[0].long() << 32 | pairs[1]
+    return to_keys(pairs[0], pairs[1])
 
 
 def _same(one: Tensor, other: Tensor) -> bool:

@@ -6,8 +6,8 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Data
 
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.paired_data import SUFFIXES, count_nodes
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.paired_data import SUFFIXES, count_nodes
 from idp_torch.transforms._attributes import attributes_of
 
 

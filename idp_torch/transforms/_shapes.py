@@ -6,9 +6,9 @@ import torch
 from torch import Tensor
 from torch_geometric.data import Data, HeteroData
 
-from idp_torch._core.conversion import arcs_of, from_node_type
-from idp_torch._core.layer import Layer
-from idp_torch._core.paired_data import Names, given_seeds, read_pair
+from idp_torch._graph.conversion import arcs_of, from_node_type
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.paired_data import Names, given_seeds, read_pair
 from idp_torch.transforms._link_labels import is_label
 
 ADDED = "train_confidence", "train_is_seed"

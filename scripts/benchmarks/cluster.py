@@ -37,7 +37,7 @@ def _measure(size: int, scheduler: str | None) -> tuple[Any, ...]:
     import torch
 
     from idp_torch import SoftIDP
-    from idp_torch._core.cluster import on_cluster
+    from idp_torch._parallel.cluster import on_cluster
     from idp_torch.datasets import barabasi_albert, self_match
 
     torch.set_num_threads(1)

@@ -6,7 +6,7 @@ import pandas as pd
 import torch
 
 from idp_torch import IDP, Alignment, Multiplex, SoftIDP, evaluate
-from idp_torch._core.messages import silenced
+from idp_torch._runtime.messages import silenced
 from measures.problems import Problems
 
 

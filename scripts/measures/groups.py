@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from idp_torch import SoftIDP, align_many
-from idp_torch._core.messages import silenced
+from idp_torch._runtime.messages import silenced
 from idp_torch.io import read_layer
 
 CHOICES = (2, 12, 6), (2, 12, 6, 3, 8)

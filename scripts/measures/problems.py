@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from idp_torch import Layer, Multiplex, datasets
-from idp_torch._core.conversion import as_layer
+from idp_torch._graph.conversion import as_layer
 from idp_torch.datasets._cases import is_case
 from idp_torch.datasets._people import with_people
 from idp_torch.datasets._problems import overlap

@@ -6,9 +6,9 @@ import torch
 
 from idp_torch import Alignment, Multiplex, SoftIDP, evaluate
 from idp_torch._analysis.review import Review
-from idp_torch._core.messages import silenced
-from idp_torch._core.multiplex import partners
-from idp_torch._core.pairs import label_pairs
+from idp_torch._graph.multiplex import partners
+from idp_torch._graph.pairs import label_pairs
+from idp_torch._runtime.messages import silenced
 from idp_torch.report._rows import rows_of, runners_up
 from measures.accuracy import align
 from measures.problems import Problems

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idp_torch import Layer
-from idp_torch._core.structure import to_scipy
+from idp_torch._graph.structure import to_scipy
 from paper import printed
 from paper.estimates import by_method, estimate, gain
 

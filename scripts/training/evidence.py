@@ -9,12 +9,13 @@ from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.hashing import mix
-from idp_torch._core.layer import undirected_edges
-from idp_torch._core.multiplex import partners, shape_of
-from idp_torch._core.selection import TieOrder, mutual_best
-from idp_torch._core.sparse import Entries, Lists, pair_keys
-from idp_torch.comparisons._use import choose
+from idp_torch._graph.layer import undirected_edges
+from idp_torch._graph.multiplex import partners, shape_of
+from idp_torch._graph.use import choose
+from idp_torch._sparse.entries import Entries, Lists
+from idp_torch._sparse.hashing import mix
+from idp_torch._sparse.keys import to_keys
+from idp_torch._sparse.selection import TieOrder, mutual_best
 
 PROPOSED = 8  # for each node; a search would find no more
 MAX_CELLS = 25e6  # for comparing vectors densely
@@ -113,8 +114,8 @@ def draw_edge_types(problem: Multiplex, rng: np.random.Generator) -> EdgeTypes:
     share = np.arange(1, int(2 ** rng.uniform(1, 8)) + 1) ** -rng.uniform(0, 1.5)
     edges = [undirected_edges(layer) for layer in (problem.source, problem.target)]
     ours, theirs = (rng.choice(len(share), x.shape[1], p=share / share.sum()) for x in edges)
-    mapped = pair_keys(*partners(problem, all_pairs(problem))[edges[0]].sort(0).values).numpy()
-    _, here, there = np.intersect1d(mapped, pair_keys(*edges[1]).numpy(), return_indices=True)
+    mapped = to_keys(*partners(problem, all_pairs(problem))[edges[0]].sort(0).values).numpy()
+    _, here, there = np.intersect1d(mapped, to_keys(*edges[1]).numpy(), return_indices=True)
     kept = rng.random(len(here)) < rng.uniform(0.4, 1)
     theirs[there[kept]] = ours[here[kept]]
     source, target = (

@@ -16,7 +16,7 @@ from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Layers, Scorer, perceptron
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import Setup
-from idp_torch._core.sparse import max_by, sum_by
+from idp_torch._sparse.entries import max_by, sum_by
 from training import problems
 from training.playing import Example, WatchedStructure, play
 from training.recipe import Recipe

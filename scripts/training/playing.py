@@ -21,10 +21,10 @@ from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._core.hashing import where
-from idp_torch._core.multiplex import partners, shape_of
-from idp_torch._core.sparse import sum_by
-from idp_torch.comparisons._use import choose
+from idp_torch._graph.multiplex import partners, shape_of
+from idp_torch._graph.use import choose
+from idp_torch._sparse.entries import sum_by
+from idp_torch._sparse.hashing import where
 from training.evidence import all_pairs, draw_column, draw_edge_types
 from training.recipe import Recipe
 

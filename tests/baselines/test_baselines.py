@@ -10,8 +10,8 @@ from scipy.optimize import quadratic_assignment
 from idp_baselines import FAQ, FRUI, IONE, NS, _cosine
 from idp_baselines._ione import _ascend
 from idp_torch import IDP, Layer, Multiplex, evaluate
-from idp_torch._core.progress import listening
-from idp_torch._core.selection import TieOrder
+from idp_torch._runtime.progress import listening
+from idp_torch._sparse.selection import TieOrder
 from idp_torch.datasets import load_network, ring, self_match
 
 PROBLEMS = [*map(random_problem, range(40)), easy_problem(300)]

@@ -4,12 +4,13 @@ import pytest
 import torch
 from rapidfuzz.distance import OSA
 
-from idp_torch._core.amounts import parse_amounts
-from idp_torch._core.columns import as_column
-from idp_torch.comparisons import Code, Date, Place, Values, Vector, _dense_search, _sparse_search
-from idp_torch.comparisons._cells import Cells
-from idp_torch.comparisons._compared import Options
-from idp_torch.comparisons._tokens import Matrix
+from idp_torch._graph.columns import as_column
+from idp_torch._linkage.kinds import dense_search, sparse_search
+from idp_torch._linkage.kinds.compared import Options
+from idp_torch._linkage.values.amounts import parse_amounts
+from idp_torch._linkage.values.cells import Cells
+from idp_torch._linkage.values.tokens import Matrix
+from idp_torch.comparisons import Code, Date, Place, Values, Vector
 
 DAYS = pd.date_range("1950-01-05", periods=40, freq="431D")
 SERIALS = (DAYS - pd.Timestamp("1899-12-30")).days
@@ -93,13 +94,13 @@ def test_the_inverted_file_finds_noisy_copies():
     rng = np.random.default_rng(0)
     vectors = rng.standard_normal((8000, 24), np.float32)
     noisy = vectors + 0.3 * rng.standard_normal(vectors.shape, np.float32)
-    row, col = _dense_search.nearest(noisy, vectors, 0)
+    row, col = dense_search.nearest(noisy, vectors, 0)
     assert (row == col).sum() > 0.97 * len(vectors)
 
 
 @pytest.mark.parametrize(("threads", "compiled"), [(1, False), (3, False), (3, True)])
 def test_the_search_by_tokens_finds_each_copy_in_every_block(threads, compiled, monkeypatch):
-    monkeypatch.setattr(_sparse_search, "_BLOCK", 64)
+    monkeypatch.setattr(sparse_search, "_BLOCK", 64)
     monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
     monkeypatch.setattr(torch, "set_num_threads", lambda count: None)
     tokens = np.random.default_rng(0).random((300, 500)) < 0.02
@@ -107,7 +108,5 @@ def test_the_search_by_tokens_finds_each_copy_in_every_block(threads, compiled, 
         Matrix(tokens / np.sqrt(tokens.sum(1, keepdims=True)), dtype=np.float32),
         np.arange(300),
     )
-    row, col = _sparse_search.TokenIndex([rows], [nodes, nodes], Options(compiled)).nearest(
-        0, nodes
-    )
+    row, col = sparse_search.TokenIndex([rows], [nodes, nodes], Options(compiled)).nearest(0, nodes)
     assert row[row == col].tolist() == nodes.tolist()

@@ -13,7 +13,7 @@ from helpers import run
 
 from idp_torch import IDP, evaluate
 from idp_torch.datasets import DatasetUnavailable, load_network, load_pair
-from idp_torch.datasets._catalogue import NETWORKS, PAIRS, File, Network, Pair
+from idp_torch.datasets._catalogue import NETWORKS, PAIRS, File, NamedNetwork, Pair
 
 TRIPLES, REFERENCES = b"1\t9\t2\n2\t9\t3\n3\t8\t1\n", b"1\t1\n2\t2\n3\t3\n"
 TRIANGLE = gzip.compress(b"1 2\n2 3\n3 1\n")
@@ -52,7 +52,7 @@ def server(monkeypatch):
     ]
     server.faults = []
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setitem(NETWORKS, "toy", Network(files[0]._replace(sha256=None), 3, 3, ""))
+    monkeypatch.setitem(NETWORKS, "toy", NamedNetwork(files[0]._replace(sha256=None), 3, 3, ""))
     monkeypatch.setitem(PAIRS, "toy", Pair(tuple(files[1:]), (3, 3), 3, "", "triples"))
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     yield server

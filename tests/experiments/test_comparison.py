@@ -14,7 +14,7 @@ from helpers import ROOT, easy_problem, pair_set, with_columns
 from scipy import stats
 
 from idp_torch import IDP, Alignment, SoftIDP, evaluate
-from idp_torch._core.layer import undirected_edges
+from idp_torch._graph.layer import undirected_edges
 from idp_torch.datasets import corrupt_seeds
 from idp_torch.experiments import Scenario, plot_comparison, results_table, summarise, sweep
 

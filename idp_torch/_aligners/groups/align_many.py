@@ -14,13 +14,13 @@ from idp_torch._aligners.groups.groups import Groups
 from idp_torch._aligners.groups.joining import Joiner, Member
 from idp_torch._aligners.groups.seeds import joined_seeds
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._core.alignment import NO_START, surest_first
-from idp_torch._core.checks import check_aligner
-from idp_torch._core.conversion import as_layer
-from idp_torch._core.layer import Layer
-from idp_torch._core.messages import silenced, warn
-from idp_torch._core.progress import announce, listening
-from idp_torch._core.workers import Lost, check_jobs, completed
+from idp_torch._graph.alignment import NO_START, surest_first
+from idp_torch._graph.conversion import as_layer
+from idp_torch._graph.layer import Layer
+from idp_torch._parallel.workers import Lost, check_jobs, completed
+from idp_torch._runtime.checks import check_aligner
+from idp_torch._runtime.messages import silenced, warn
+from idp_torch._runtime.progress import announce, listening
 from idp_torch._warnings import (
     DisconnectedLayersWarning,
     NoStartWarning,

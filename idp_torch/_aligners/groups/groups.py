@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from torch import Tensor
 
-from idp_torch._core.layer import Layer, labels_of
+from idp_torch._graph.layer import Layer, labels_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 
 from idp_torch._aligners.groups.joining import Joiner, Member
-from idp_torch._core.layer import Layer, index_of, labels_of
+from idp_torch._graph.layer import Layer, index_of, labels_of
 
 Row = list[Any]  # for each layer a label, or None
 

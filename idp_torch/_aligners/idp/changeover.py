@@ -9,7 +9,7 @@ import time
 from typing import ClassVar
 
 from idp_torch._aligners.engine import Engine, has_numba, may_compile
-from idp_torch._core.multiplex import Multiplex
+from idp_torch._graph.multiplex import Multiplex
 
 _LOADING, _COMPILING = 0.8, 5.0  # seconds
 _EDGES_PER_SECOND = 500_000  # torch manages no more

@@ -9,12 +9,12 @@ from torch import Tensor
 from idp_torch._aligners.idp.interchangeable import LARGE_GROUP, LargeGroups
 from idp_torch._aligners.idp.matching_degrees import alignment_of, announce_pairs
 from idp_torch._compiled.idp.rounds import Stop, advance
-from idp_torch._compiled.idp.state import UNIT, Graph, State
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.selection import TieOrder
-from idp_torch._core.sparse import Entries
+from idp_torch._compiled.idp.state import UNIT, Graph, LoopState
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.selection import TieOrder
 
 _WORK_PER_CALL = 20_000_000  # about a tenth of a second
 
@@ -23,7 +23,7 @@ def run_compiled(
     problem: Multiplex, weigh: Callable[[Tensor], Tensor], order: TieOrder, delta: float
 ) -> Alignment:
     a, b = _graph(problem.source, weigh, order.source), _graph(problem.target, weigh, order.target)
-    state, num_seeds = State.of(a, b, problem.seeds.numpy()), problem.seeds.shape[1]
+    state, num_seeds = LoopState.of(a, b, problem.seeds.numpy()), problem.seeds.shape[1]
     tally, pairs, groups = state.tally[0], state.contest.pairs, None
     while (stop := advance(state, a, b, delta, LARGE_GROUP, _WORK_PER_CALL)) != Stop.FINISHED:
         if stop == Stop.AMONG_TWINS:
@@ -48,7 +48,7 @@ def _graph(layer: Layer, weigh: Callable[[Tensor], Tensor], order: Tensor) -> Gr
     )
 
 
-def _pair_off(groups: LargeGroups, state: State, free: tuple[Tensor, Tensor]) -> None:
+def _pair_off(groups: LargeGroups, state: LoopState, free: tuple[Tensor, Tensor]) -> None:
     tally, pairs = state.tally[0], state.contest.pairs
     latest = groups.pair_off(_entries(pairs[tally["matched"] : tally["accepted"]]), free)
     tally["accepted"] = tally["matched"] + latest.size

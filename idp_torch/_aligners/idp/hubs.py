@@ -6,9 +6,9 @@ This is prefix filtering, from set-similarity joins.
 import torch
 from torch import Tensor
 
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet
-from idp_torch._core.sparse import Entries, Lists, sum_by
+from idp_torch._graph.layer import EdgeSet
+from idp_torch._sparse.entries import Entries, Lists, sum_by
+from idp_torch._sparse.hashing import where
 
 HUB_DEGREE = 16
 PRODUCTS_WORTH_SKIPPING = 30_000

@@ -12,13 +12,13 @@ from idp_torch._aligners.idp.changeover import Changeover
 from idp_torch._aligners.idp.matching_degrees import MatchingDegrees
 from idp_torch._aligners.idp.ranking import ranked_candidates
 from idp_torch._aligners.idp.sparse import fits_on_gpu, run_sparse
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.multiplex import Multiplex, seeded_problem, shape_of
-from idp_torch._core.selection import TieOrder, check_ties, mutual_best
-from idp_torch._core.sparse import BLOCK_SIZE
-from idp_torch._core.witness_product import degree_penalty
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex, seeded_problem, shape_of
 from idp_torch._moved import allow_under
+from idp_torch._runtime.checks import check_count, check_number
+from idp_torch._sparse.entries import BLOCK_SIZE
+from idp_torch._sparse.selection import TieOrder, check_ties, mutual_best
+from idp_torch._sparse.witness_product import degree_penalty
 from idp_torch.typing import LayerLike, PairsLike
 
 

@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.layer import Layer, around, neighbourhood_hash
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.selection import TieOrder, reduce_groups
-from idp_torch._core.sparse import Entries
+from idp_torch._graph.layer import Layer, around, neighbourhood_hash
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.hashing import mix, representatives, where
+from idp_torch._sparse.selection import TieOrder, reduce_groups
 
 LARGE_GROUP = 64
 _ROWS_WORTH_COMPARING, _PRODUCTS_WORTH_COMPARING = 1024, 30_000

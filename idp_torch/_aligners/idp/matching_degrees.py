@@ -10,13 +10,13 @@ from torch import Tensor
 
 from idp_torch._aligners.idp import hubs
 from idp_torch._aligners.idp.interchangeable import EqualRows, LargeGroups
-from idp_torch._core.alignment import NO_EVIDENCE, Alignment, stop_reason
-from idp_torch._core.hashing import where
-from idp_torch._core.layer import EdgeSet, neighbours
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.progress import announce
-from idp_torch._core.selection import TieOrder, row_and_column_bests
-from idp_torch._core.sparse import Entries, product_blocks, spans, where_many
+from idp_torch._graph.alignment import NO_EVIDENCE, Alignment, stop_reason
+from idp_torch._graph.layer import EdgeSet, neighbours
+from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._runtime.progress import announce
+from idp_torch._sparse.entries import Entries, product_blocks, spans, where_many
+from idp_torch._sparse.hashing import where
+from idp_torch._sparse.selection import TieOrder, row_and_column_bests
 
 _GRID = 2.0**-30
 _ROUNDER = 2**52 * _GRID  # float64 holds nothing finer than the grid beside it

@@ -3,12 +3,12 @@
 import torch
 
 from idp_torch._aligners.idp.matching_degrees import pair_weight
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.layer import neighbours
-from idp_torch._core.multiplex import free_nodes, partners, shape_of
-from idp_torch._core.selection import TieOrder, best_of_rows
-from idp_torch._core.sparse import Entries, max_by, product_blocks
-from idp_torch._core.witness_product import degree_penalty
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import neighbours
+from idp_torch._graph.multiplex import free_nodes, partners, shape_of
+from idp_torch._sparse.entries import Entries, max_by, product_blocks
+from idp_torch._sparse.selection import TieOrder, best_of_rows
+from idp_torch._sparse.witness_product import degree_penalty
 
 
 def ranked_candidates(

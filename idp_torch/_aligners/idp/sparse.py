@@ -11,11 +11,11 @@ from idp_torch._aligners.idp.matching_degrees import (
     announce_pairs,
     pair_weight,
 )
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.multiplex import Multiplex, free_nodes, shape_of
-from idp_torch._core.selection import TieOrder, row_and_column_bests
-from idp_torch._core.sparse import Entries
-from idp_torch._core.witness_product import among_free, degree_penalty, witness_product
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.selection import TieOrder, row_and_column_bests
+from idp_torch._sparse.witness_product import among_free, degree_penalty, witness_product
 
 _BYTES_PER_ENTRY = 160  # of R, with the copies that a sum and a sort make
 

@@ -11,9 +11,9 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.selection import reduce_groups
-from idp_torch._core.sparse import Entries, sum_by
+from idp_torch._sparse.entries import Entries, sum_by
+from idp_torch._sparse.hashing import mix, representatives, where
+from idp_torch._sparse.selection import reduce_groups
 
 
 class Twins(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from idp_torch._core.sparse import pair_keys
+from idp_torch._sparse.keys import to_keys
 
 Terms = dict[str, Tensor]
 
@@ -27,7 +27,7 @@ class Breakdown(NamedTuple):
 
     def look_up(self, pairs: Tensor, evidence: int) -> Terms:
         """A term that a pair's round did not have is 0."""
-        wanted, found = pair_keys(*pairs), Terms()
+        wanted, found = to_keys(*pairs), Terms()
         for keys, terms in self.rounds:
             if len(keys):
                 place = torch.searchsorted(keys, wanted).clamp(max=len(keys) - 1)

@@ -10,10 +10,10 @@ from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.duplicates import find_duplicates
 from idp_torch._aligners.soft.iteration import further_candidates, has_settled
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.alignment import NO_EVIDENCE, NO_START, Alignment, guesses, stop_reason
-from idp_torch._core.multiplex import Multiplex, partners, shape_of
-from idp_torch._core.selection import TieOrder, greedy_matching, rank_in_rows
-from idp_torch._core.sparse import Entries
+from idp_torch._graph.alignment import NO_EVIDENCE, NO_START, Alignment, guesses, stop_reason
+from idp_torch._graph.multiplex import Multiplex, partners, shape_of
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.selection import TieOrder, greedy_matching, rank_in_rows
 
 
 def decode(state: State, P: Entries, min_confidence: float, top_k: int) -> Alignment:

@@ -5,9 +5,9 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.multiplex import Multiplex, free_nodes, partners
-from idp_torch._core.selection import TieOrder, greedy_matching, row_and_column_bests
-from idp_torch._core.sparse import Entries, are_among, max_by, sum_by
+from idp_torch._graph.multiplex import Multiplex, free_nodes, partners
+from idp_torch._sparse.entries import Entries, are_among, max_by, sum_by
+from idp_torch._sparse.selection import TieOrder, greedy_matching, row_and_column_bests
 
 Masks = tuple[Tensor, Tensor]
 

@@ -4,8 +4,8 @@ from functools import cached_property
 from typing import Any
 
 from idp_torch._aligners.soft import settings
-from idp_torch._core.blocks import Shared
-from idp_torch._core.layer import EdgeSet, Layer, neighbours
+from idp_torch._graph.layer import EdgeSet, Layer, neighbours
+from idp_torch._parallel.blocks import Shared
 
 
 class GraphStatistics(Shared):

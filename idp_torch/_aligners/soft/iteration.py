@@ -12,11 +12,12 @@ from idp_torch._aligners.soft.breakdown import Breakdown, Terms
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.memory import give_back_free_memory
-from idp_torch._core.multiplex import free_nodes
-from idp_torch._core.progress import announce
-from idp_torch._core.sparse import Entries, are_among, max_by, pair_keys, sorted_keys, sum_by
+from idp_torch._graph.multiplex import free_nodes
+from idp_torch._runtime.memory import give_back_free_memory
+from idp_torch._runtime.progress import announce
+from idp_torch._sparse.entries import Entries, are_among, max_by, sum_by
+from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import sorted_keys, to_keys, to_pairs
 
 _TINY = 1e-3
 
@@ -65,7 +66,7 @@ def play_round(state: State) -> State:
     row, col, _ = state.open
     state = _freeze(_infer(state, weight))
     if state.breakdown:
-        breakdown = state.breakdown.with_round(pair_keys(row, col), terms, ~state.free[0][row])
+        breakdown = state.breakdown.with_round(to_keys(row, col), terms, ~state.free[0][row])
         state = replace(state, breakdown=breakdown)
     probable = Entries.cat([state.fixed, state.open.keep(state.open.value >= settings.WITNESS)])
     announce(state.round, state.setup.max_rounds, "rounds")
@@ -116,15 +117,15 @@ def _should_search(state: State) -> bool:
 def _propose(state: State, salt: int) -> Entries:
     """The pairs worth remembering, and each evidence's proposals at probability 0."""
     remembered = state.open.keep(state.open.value >= settings.REMEMBERED)
-    known, (free_row, free_col) = pair_keys(remembered.row, remembered.col), state.free
+    known, (free_row, free_col) = to_keys(remembered.row, remembered.col), state.free
     proposed = (
-        pair_keys(row, col)[free_row.index_select(0, row) & free_col.index_select(0, col)]
+        to_keys(row, col)[free_row.index_select(0, row) & free_col.index_select(0, col)]
         for row, col in (each.propose(state, salt) for each in state.evidence)
     )
     keys = sorted_keys(torch.cat([known, *proposed])).unique_consecutive()
     p = remembered.value.new_zeros(len(keys))
     p[torch.searchsorted(keys, known)] = remembered.value
-    found = Entries(keys >> 32, keys.bitwise_and_(0xFFFFFFFF), p)
+    found = Entries(*to_pairs(keys), p)
     rejected = state.setup.rejected
     return found if rejected is None else found.keep(~are_among(found.pairs, rejected))
 

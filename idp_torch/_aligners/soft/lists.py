@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from idp_torch._core.sparse import Lists
+from idp_torch._sparse.entries import Lists
 
 _LINE = 64  # bytes in a line of the cache
 _WORTH_A_KERNEL = 1 << 18  # items; a shorter list's table stays in the cache
@@ -49,7 +49,7 @@ def zeros(*shape: int, dtype: Any = np.float32) -> Tensor:
 def as_arrays(lists: Lists) -> Any:
     from idp_torch._compiled import lists as kernels
 
-    return kernels.Lists(*(part.contiguous().numpy() for part in lists))
+    return kernels.ListArrays(*(part.contiguous().numpy() for part in lists))
 
 
 def _by_owners(kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None) -> None:

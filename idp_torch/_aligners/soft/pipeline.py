@@ -7,8 +7,8 @@ from idp_torch._aligners.soft.decoding import decode, no_pairs, squeezed
 from idp_torch._aligners.soft.evidence.gathering import Sources
 from idp_torch._aligners.soft.start.choice import start_and_run
 from idp_torch._aligners.soft.state import Setup
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.messages import warn
+from idp_torch._graph.alignment import Alignment
+from idp_torch._runtime.messages import warn
 
 
 def align(setup: Setup, sources: Sources, min_confidence: float, top_k: int) -> Alignment:

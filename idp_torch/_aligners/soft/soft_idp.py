@@ -16,13 +16,13 @@ from idp_torch._aligners.soft.evidence.gathering import Sources
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer, shipped_scorer
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.state import Setup
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.checks import check_count, check_number
-from idp_torch._core.cluster import on_cluster
-from idp_torch._core.multiplex import Multiplex, as_problem
-from idp_torch._core.pairs import resolve_rejected
-from idp_torch._core.scores import named_scores
-from idp_torch.comparisons._use import Name, check_use, choose
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.multiplex import Multiplex, as_problem
+from idp_torch._graph.pairs import resolve_rejected
+from idp_torch._graph.scores import named_scores
+from idp_torch._graph.use import Name, check_use, choose
+from idp_torch._parallel.cluster import on_cluster
+from idp_torch._runtime.checks import check_count, check_number
 from idp_torch.typing import LayerLike, PairsLike, ScoresLike
 
 

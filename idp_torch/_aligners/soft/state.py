@@ -12,8 +12,8 @@ from idp_torch._aligners.soft.belief_propagation import Twins
 from idp_torch._aligners.soft.breakdown import Breakdown
 from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.sparse import Entries
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._sparse.entries import Entries
 
 if TYPE_CHECKING:
     from idp_torch._aligners.soft.evidence.protocol import Evidence

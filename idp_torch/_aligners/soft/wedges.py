@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from idp_torch._core.sparse import Lists, product_blocks
+from idp_torch._sparse.entries import Lists, product_blocks
 
 
 def common_neighbours(lists: Lists, nodes: Tensor, weight: Tensor | None = None) -> Tensor:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._compiled.idp.state import GONE, HEADER, UNIT, Array, Graph, State
+from idp_torch._compiled.idp.state import GONE, HEADER, UNIT, Array, Graph, LoopState
 from idp_torch._compiled.jit import at, helper, inlined
 from idp_torch._compiled.prefetch import prefetch
 
 
 @helper
-def match_accepted(state: State, a: Graph, b: Graph) -> None:
+def match_accepted(state: LoopState, a: Graph, b: Graph) -> None:
     tally, (rows, lists, pool), hot = state.tally[0], state.matrix, state.agenda.hot
     pairs, sums = state.contest.pairs[tally.matched : tally.accepted], state.bench.sums
     for k in range(len(pairs)):

@@ -9,7 +9,7 @@ from idp_torch._compiled.idp.agenda import fill_queue, lower_floor, raise_floor
 from idp_torch._compiled.idp.contest import accept_winners, enter
 from idp_torch._compiled.idp.matching import match_accepted
 from idp_torch._compiled.idp.rows import add_up
-from idp_torch._compiled.idp.state import Array, Graph, State
+from idp_torch._compiled.idp.state import Array, Graph, LoopState
 from idp_torch._compiled.jit import at, helper, inlined, kernel
 from idp_torch._compiled.prefetch import prefetch
 
@@ -24,7 +24,9 @@ class Stop(IntEnum):
 
 
 @kernel
-def advance(state: State, a: Graph, b: Graph, delta: float, large_group: int, budget: int) -> Stop:
+def advance(
+    state: LoopState, a: Graph, b: Graph, delta: float, large_group: int, budget: int
+) -> Stop:
     """Go on for about `budget` steps of work."""
     tally, rows, agenda = state.tally[0], state.matrix.rows, state.agenda
     while True:
@@ -49,7 +51,7 @@ def advance(state: State, a: Graph, b: Graph, delta: float, large_group: int, bu
 
 @helper
 def _serve_queue(
-    state: State, row_order: Array, col_order: Array, delta: float, budget: int
+    state: LoopState, row_order: Array, col_order: Array, delta: float, budget: int
 ) -> int:
     """Compute the queued rows that reach the rising threshold. Returns the budget that is left."""
     tally, queue, (rows, lists, pool) = state.tally[0], state.agenda.queue, state.matrix

@@ -76,7 +76,7 @@ class Contest(NamedTuple):
     pairs: Array  # the seeds, then the accepted pairs
 
 
-class State(NamedTuple):
+class LoopState(NamedTuple):
     tally: Array  # one TALLY
     matrix: Matrix
     agenda: Agenda
@@ -84,7 +84,7 @@ class State(NamedTuple):
     contest: Contest
 
     @staticmethod
-    def of(a: Graph, b: Graph, seeds: Array) -> "State":
+    def of(a: Graph, b: Graph, seeds: Array) -> "LoopState":
         def indices(size: int) -> Array:
             return np.empty(size, np.uint32)
 
@@ -95,7 +95,7 @@ class State(NamedTuple):
         tally = np.zeros(1, TALLY)
         tally["accepted"], tally["floor"] = seeds.shape[1], 2**62
         seen = np.zeros(_REMEMBERED_ROWS, SEEN)
-        return State(
+        return LoopState(
             tally,
             Matrix(rows, indices(len(a.neighbours)), indices(pool_size(len(b.neighbours), width))),
             Agenda(indices(height + 1), indices(height), np.empty(NUM_BUCKETS + 1, np.int64)),

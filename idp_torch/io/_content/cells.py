@@ -10,33 +10,33 @@ _SLOTS_PER_CELL = 3
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Cells(NamedTuple):
+class TextCells(NamedTuple):
     """Each cell is a position in `labels`, which are distinct, or -1 if it is empty."""
 
     labels: list[str]
     codes: np.ndarray  # [columns, rows]
 
-    def renamed(self, labels: list[str]) -> "Cells":
+    def renamed(self, labels: list[str]) -> "TextCells":
         """With new labels, which may be equal or empty."""
         if labels == self.labels:
             return self
         merged = number_strings([labels])
-        return Cells(merged.labels, np.append(merged.codes, -1)[self.codes])
+        return TextCells(merged.labels, np.append(merged.codes, -1)[self.codes])
 
-    def without_unused(self) -> "Cells":
+    def without_unused(self) -> "TextCells":
         used = np.zeros(len(self.labels) + 1, dtype=bool)
         used[self.codes] = True
         return self.renamed([x if kept else "" for x, kept in zip(self.labels, used, strict=False)])
 
 
-def number_strings(columns: Sequence[Sequence[str] | np.ndarray]) -> Cells:
+def number_strings(columns: Sequence[Sequence[str] | np.ndarray]) -> TextCells:
     cells = np.array(columns, dtype=object)
     cells[cells == ""] = None
     codes, labels = pd.factorize(cells.ravel())
-    return Cells(labels.tolist(), codes.reshape(cells.shape))
+    return TextCells(labels.tolist(), codes.reshape(cells.shape))
 
 
-def number_bytes(chunks: Iterable[list[np.ndarray]], num_columns: int, width: int) -> Cells:
+def number_bytes(chunks: Iterable[list[np.ndarray]], num_columns: int, width: int) -> TextCells:
     """The same, with sorted labels, for chunks of UTF-8 columns whose width is a multiple of 8."""
     vocabulary = _Vocabulary(width)
     parts = [[vocabulary.number(column) for column in chunk] for chunk in chunks]
@@ -52,7 +52,7 @@ def number_bytes(chunks: Iterable[list[np.ndarray]], num_columns: int, width: in
             column[start : start + len(numbers)] = place.take(numbers)
         start += len(part[0])
     distinct = words.take(order[1:], axis=0).view(f"S{width}").ravel()
-    return Cells(list(map(bytes.decode, distinct.tolist())), codes)
+    return TextCells(list(map(bytes.decode, distinct.tolist())), codes)
 
 
 class _Vocabulary:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idp_torch.io._content.cells import Cells, number_strings
+from idp_torch.io._content.cells import TextCells, number_strings
 from idp_torch.io._content.values import as_text
 
 SAMPLE_ROWS = 500
@@ -33,7 +33,7 @@ class Grid:
     """
 
     sample: dict[int, Row]
-    read: Callable[[int, list[int]], Cells]
+    read: Callable[[int, list[int]], TextCells]
     rows: Callable[[], Iterator[tuple[int, Row]]]
     has_header: bool | None = None
     remark: Row = field(default_factory=list)
@@ -83,7 +83,7 @@ def grid_of_rows(rows: Sequence[Row], has_header: bool | None = None) -> Grid:
     def filled() -> Iterator[tuple[int, Row]]:
         return ((line, without_empty_tail(row)) for line, row in enumerate(rows, 1) if any(row))
 
-    def read(line: int, columns: list[int]) -> Cells:
+    def read(line: int, columns: list[int]) -> TextCells:
         rest = rows[line - 1 :]
         return number_strings([[row[c] if c < len(row) else "" for row in rest] for c in columns])
 
@@ -97,13 +97,13 @@ def grid_of_array(array: np.ndarray) -> Grid:
         texts = (without_empty_tail(list(map(as_text, row.tolist()))) for row in array)
         return ((line, row) for line, row in enumerate(texts, 1) if row)
 
-    def read(line: int, columns: list[int]) -> Cells:
+    def read(line: int, columns: list[int]) -> TextCells:
         present = [column < array.shape[1] for column in columns]
         part: Any = array[line - 1 :, np.array(columns)[present]].T
         numbers, values = pd.factorize(part.ravel())
         codes = np.full((len(columns), part.shape[1]), -1)
         codes[present] = numbers.reshape(part.shape)
-        return Cells([], codes).renamed(list(map(as_text, values.tolist())))
+        return TextCells([], codes).renamed(list(map(as_text, values.tolist())))
 
     def scattered() -> list[tuple[int, Row]] | None:
         step = len(array) // SCATTERED_ROWS

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.columns import Columns, as_column
+from idp_torch._graph.columns import Columns, as_column
 from idp_torch.io._content.cells import number_strings
 from idp_torch.io._content.values import as_text, as_whole, typed
 from idp_torch.io._source.reading import Reading

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.amounts import parse_amounts
-from idp_torch._core.columns import Column, as_column, take_rows
+from idp_torch._graph.columns import Column, as_column, take_rows
+from idp_torch._linkage.values.amounts import parse_amounts
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 FLOATED = re.compile(r"-?[0-9]+\.0+|-?[0-9](\.[0-9]+)?e\+[0-9]{2}")

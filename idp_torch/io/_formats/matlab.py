@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.layer import MAX_UNUSED_INDICES
+from idp_torch._graph.layer import MAX_UNUSED_INDICES
 from idp_torch.io._content.grid import grid_of_array
 from idp_torch.io._formats.form import Content, Form, Wanted
 from idp_torch.io._formats.sparse_matrix import network_by_rows

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.columns import Columns
-from idp_torch._core.layer import MAX_UNUSED_INDICES
+from idp_torch._graph.columns import Columns
+from idp_torch._graph.layer import MAX_UNUSED_INDICES
 from idp_torch.io._content.grid import grid_of_array
 from idp_torch.io._content.network import Network
 from idp_torch.io._formats.form import Content, Form, Wanted

@@ -9,7 +9,7 @@
 
 import re
 
-from idp_torch._core.layer import MAX_UNUSED_INDICES
+from idp_torch._graph.layer import MAX_UNUSED_INDICES
 from idp_torch.io._content.network import Builder, Network
 from idp_torch.io._content.values import NUMBER
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like

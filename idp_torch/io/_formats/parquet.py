@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from idp_torch._core.extras import require
-from idp_torch.io._content.cells import Cells, number_strings
+from idp_torch._runtime.extras import require
+from idp_torch.io._content.cells import TextCells, number_strings
 from idp_torch.io._content.grid import SAMPLE_ROWS, SCATTERED_ROWS, Grid, Row, without_empty_tail
 from idp_torch.io._content.values import as_text
 from idp_torch.io._formats.form import Form, Wanted
@@ -29,7 +29,7 @@ def read(data: bytes, reading: Reading, wanted: Wanted) -> Grid:
             return [""] * part.num_rows
         return list(map(as_text, part[names[column]].to_pylist()))
 
-    def cells(line: int, columns: list[int]) -> Cells:
+    def cells(line: int, columns: list[int]) -> TextCells:
         headings = [*names, *[""] * max(columns)]
         return number_strings([[headings[c], *texts(c, table)][line - 1 :] for c in columns])
 

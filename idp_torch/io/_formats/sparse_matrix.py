@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from idp_torch._core.layer import MAX_UNUSED_INDICES
+from idp_torch._graph.layer import MAX_UNUSED_INDICES
 from idp_torch.io._content.network import Network, network_of_matrix
 from idp_torch.io._source.reading import Reading
 

@@ -8,7 +8,7 @@ import logging
 import re
 from typing import Any
 
-from idp_torch._core.extras import require
+from idp_torch._runtime.extras import require
 from idp_torch.io._formats.form import HEAD, Content, Form, Wanted, starts_like
 from idp_torch.io._formats.owl import Statement
 from idp_torch.io._formats.rdf import content_of

@@ -3,7 +3,7 @@
 import io
 import re
 
-from idp_torch._core.extras import require
+from idp_torch._runtime.extras import require
 from idp_torch.io._content.grid import Sheets, grid_of_rows
 from idp_torch.io._content.values import as_text
 from idp_torch.io._formats.form import Form, Wanted

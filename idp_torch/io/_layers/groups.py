@@ -2,7 +2,7 @@
 
 import re
 
-from idp_torch._core.layer import Layer, index_of
+from idp_torch._graph.layer import Layer, index_of
 from idp_torch.io._content.formulas import unprotect
 from idp_torch.io._content.grid import Row
 from idp_torch.io._content.network import Network

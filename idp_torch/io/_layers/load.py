@@ -8,8 +8,8 @@ from unicodedata import is_normalized, normalize
 import numpy as np
 import torch
 
-from idp_torch._core.columns import texts_of
-from idp_torch._core.layer import Layer
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import Layer
 from idp_torch.io._content.grid import Grid, Sheets
 from idp_torch.io._content.network import Network
 from idp_torch.io._content.values import NUMBER, as_whole

@@ -4,8 +4,8 @@ from itertools import product
 
 import torch
 
-from idp_torch._core.columns import texts_of
-from idp_torch._core.layer import EdgeSet, Layer, index_of, undirected_edges
+from idp_torch._graph.columns import texts_of
+from idp_torch._graph.layer import EdgeSet, Layer, index_of, undirected_edges
 from idp_torch.io._layers.load import as_layer, network_of
 from idp_torch.io._source.reading import Reading
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from idp_torch._core.layer import Layer
+from idp_torch._graph.layer import Layer
 from idp_torch.io._content.network import Network
 from idp_torch.io._layers.load import as_layer, network_of, open_file
 from idp_torch.io._layers.spelling import Speller

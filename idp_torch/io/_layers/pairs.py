@@ -3,8 +3,8 @@
 from collections import Counter
 from functools import partial
 
-from idp_torch._core.layer import Layer
-from idp_torch._core.verdicts import YES
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.verdicts import YES
 from idp_torch.io._content.curies import without_our_prefix
 from idp_torch.io._content.network import Network
 from idp_torch.io._layers.load import open_file

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-from idp_torch._core.layer import Layer, index_of
+from idp_torch._graph.layer import Layer, index_of
 from idp_torch.io._content.curies import other_spellings
 from idp_torch.io._content.values import as_whole
 

@@ -11,9 +11,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from idp_torch._core.alignment import Alignment
-from idp_torch._core.layer import undirected_edges
-from idp_torch._core.merging import entities
+from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import undirected_edges
+from idp_torch._graph.merging import entities
 from idp_torch.io._output.tables import NOT_IN_XML, plain_rows
 from idp_torch.io._source.reading import FileError
 

@@ -8,7 +8,7 @@ import re
 from urllib.parse import quote
 
 from idp_torch import __version__
-from idp_torch._core.alignment import Alignment
+from idp_torch._graph.alignment import Alignment
 from idp_torch.io._content.curies import OBO, PLAIN_IDS
 from idp_torch.io._output.tables import plain_rows
 

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from idp_torch._core.extras import require
-from idp_torch._core.messages import warn
+from idp_torch._runtime.extras import require
+from idp_torch._runtime.messages import warn
 from idp_torch._warnings import LossyOutputWarning
 from idp_torch.io._content.formulas import needs_wide_rule, protect
 from idp_torch.io._output.atomic import written_whole

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from idp_torch._core.extras import MissingExtra
-from idp_torch._core.memory import is_out_of_memory
-from idp_torch._core.messages import warn
+from idp_torch._runtime.extras import MissingExtra
+from idp_torch._runtime.memory import is_out_of_memory
+from idp_torch._runtime.messages import warn
 from idp_torch._warnings import AmbiguousInputWarning
 
 logger = logging.getLogger("idp_torch")

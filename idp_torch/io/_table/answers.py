@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from idp_torch._core import verdicts
-from idp_torch._core.verdicts import NO, UNSURE, YES, answer_of
+from idp_torch._graph import verdicts
+from idp_torch._graph.verdicts import NO, UNSURE, YES, answer_of
 from idp_torch.io._source.reading import Reading
 from idp_torch.io._table import words
 from idp_torch.io._table.header import Table, given_column

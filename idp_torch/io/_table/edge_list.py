@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._core.columns import Column, Columns, as_column, take_rows
+from idp_torch._graph.columns import Column, Columns, as_column, take_rows
 from idp_torch.io._content.network import Network
 from idp_torch.io._content.values import as_text, typed
 from idp_torch.io._source.reading import Reading

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idp_torch.io._content.cells import Cells
+from idp_torch.io._content.cells import TextCells
 from idp_torch.io._content.values import FLOATED, NUMBER, as_whole
 from idp_torch.io._source.reading import Reading
 from idp_torch.io._table import words
@@ -27,11 +27,11 @@ class IdTable(NamedTuple):
     def keep(self, kept: np.ndarray) -> "IdTable":
         if kept.all():
             return self
-        cells = Cells(self.labels, self.codes.compress(kept, axis=1)).without_unused()
+        cells = TextCells(self.labels, self.codes.compress(kept, axis=1)).without_unused()
         return IdTable(*cells, self.lines[kept])
 
     def renamed(self, labels: list[str]) -> "IdTable":
-        return IdTable(*Cells(self.labels, self.codes).renamed(labels), self.lines)
+        return IdTable(*TextCells(self.labels, self.codes).renamed(labels), self.lines)
 
     def row(self, index: int) -> list[str]:
         return [self.labels[code] if code >= 0 else "" for code in self.codes[:, index]]
@@ -63,7 +63,7 @@ def read_ids(
     return ids
 
 
-def _without_third_column(cells: Cells, line: int, reading: Reading) -> Cells:
+def _without_third_column(cells: TextCells, line: int, reading: Reading) -> TextCells:
     """A third cell in a table of two is an id cut in half, unless it is a weight or a remark."""
     filled = np.flatnonzero(cells.codes[2] >= 0).tolist()
     for row in filled:
@@ -75,7 +75,7 @@ def _without_third_column(cells: Cells, line: int, reading: Reading) -> Cells:
                 "if they are more neighbours",
                 line + row,
             )
-    ids = Cells(cells.labels, cells.codes[:2])
+    ids = TextCells(cells.labels, cells.codes[:2])
     if not filled:
         return ids
     if filled != [0]:  # a line of counts may have three

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from idp_torch._core.amounts import parse_amounts
+from idp_torch._linkage.values.amounts import parse_amounts
 from idp_torch.io._content.formulas import unprotect
 from idp_torch.io._content.grid import Grid
 from idp_torch.io._content.values import is_absent

@@ -13,7 +13,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from idp_torch import IDP, Multiplex, SoftIDP
 from idp_torch._aligners.idp import changeover, compiled, sparse
-from idp_torch._core.progress import listening
+from idp_torch._runtime.progress import listening
 from idp_torch.datasets import barabasi_albert, cliques, self_match, twins
 from idp_torch.nn import matching_degrees
 

@@ -6,7 +6,7 @@ from references import dense_idp
 
 from idp_torch import IDP, Multiplex, evaluate
 from idp_torch._aligners.idp import matching_degrees
-from idp_torch._core.selection import TieOrder
+from idp_torch._sparse.selection import TieOrder
 from idp_torch.datasets import barabasi_albert, load_case, self_match
 from idp_torch.io import read_layer, read_pairs
 

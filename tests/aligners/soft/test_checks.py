@@ -10,8 +10,8 @@ from idp_torch import Layer, SoftIDP, UnreliableConfidenceWarning, evaluate
 from idp_torch._aligners.soft.checks.symmetry import _class_sizes
 from idp_torch._aligners.soft.evidence.structure.scorer import shipped_scorer
 from idp_torch._aligners.soft.graph_statistics import GraphStatistics
-from idp_torch._core.conversion import as_layer
-from idp_torch._core.hashing import mix
+from idp_torch._graph.conversion import as_layer
+from idp_torch._sparse.hashing import mix
 from idp_torch.datasets import barabasi_albert, communities, ring, self_match
 
 

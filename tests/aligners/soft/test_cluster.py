@@ -12,9 +12,9 @@ from helpers import typed_problem
 from idp_torch import SoftIDP
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure import candidates
-from idp_torch._core import workers
-from idp_torch._core.cluster import on_cluster
-from idp_torch._core.progress import listening
+from idp_torch._parallel import workers
+from idp_torch._parallel.cluster import on_cluster
+from idp_torch._runtime.progress import listening
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from torch_geometric.data import Data
 
 from idp_torch import Layer, Multiplex, SoftIDP, evaluate, explain
-from idp_torch._core.layer import induced
+from idp_torch._graph.layer import induced
 from idp_torch.datasets import drop_edges, load_case, ring, self_match
 from idp_torch.datasets._people import with_people
 from idp_torch.datasets._problems import overlap

@@ -6,8 +6,8 @@ import pytest
 from helpers import ROOT, run
 
 from idp_torch import Layer, SoftIDP, evaluate
-from idp_torch._core.conversion import as_layer
-from idp_torch._core.messages import silenced
+from idp_torch._graph.conversion import as_layer
+from idp_torch._runtime.messages import silenced
 from idp_torch.datasets import (
     barabasi_albert,
     communities,

@@ -5,7 +5,7 @@ from helpers import edges, run
 
 from idp_torch import Layer, SoftIDP, evaluate
 from idp_torch._aligners.soft.checks import restarts
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
 from idp_torch.datasets import drop_edges, load_case
 from idp_torch.datasets._problems import overlap
 

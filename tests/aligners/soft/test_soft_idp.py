@@ -15,7 +15,7 @@ from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.iteration import run as iterate
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
 from idp_torch.datasets import barabasi_albert, corrupt_seeds, load_case, ring, self_match
 
 few_seeds = pytest.mark.filterwarnings("ignore:the confidences cannot be trusted")

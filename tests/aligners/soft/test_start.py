@@ -7,8 +7,8 @@ from helpers import pair_set
 
 from idp_torch import IDP, SoftIDP, evaluate
 from idp_torch._aligners.soft.wedges import common_neighbours
-from idp_torch._core.layer import neighbours
-from idp_torch._core.messages import silenced
+from idp_torch._graph.layer import neighbours
+from idp_torch._runtime.messages import silenced
 from idp_torch.datasets import barabasi_albert, cliques, communities, load_case, ring, self_match
 
 PROBLEM = self_match(ring(700, 20), 0.85, 0)

@@ -6,7 +6,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.checks.restarts import crept_over_a_lattice
 from idp_torch._aligners.soft.evidence.structure.landmarks import is_like_a_chain
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
 from idp_torch._warnings import NoStartWarning, UnreliableConfidenceWarning
 
 

@@ -7,11 +7,11 @@ model's every guess. Pairs that were found without the scores show what they are
 import numpy as np
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.columns.blocking import closeness
-from idp_torch._aligners.soft.evidence.columns.linker import Linker
-from idp_torch._core.keys import among, keys_of
-from idp_torch._core.sparse import Entries
-from idp_torch.comparisons._compared import Array, Compared
+from idp_torch._linkage.blocking import closeness
+from idp_torch._linkage.kinds.compared import Array, Compared
+from idp_torch._linkage.linker import Linker
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.keys import among, keys_of
 
 
 def suspects(linker: Linker) -> list[Compared]:

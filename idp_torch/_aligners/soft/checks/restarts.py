@@ -9,7 +9,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import are_lattices
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
 
 
 def checked(state: State) -> tuple[Entries, str | None]:

@@ -11,9 +11,9 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.graph_statistics import GraphStatistics
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.blocks import map_blocks
-from idp_torch._core.hashing import mix, representatives, where
-from idp_torch._core.sparse import Entries, sum_by
+from idp_torch._parallel.blocks import map_blocks
+from idp_torch._sparse.entries import Entries, sum_by
+from idp_torch._sparse.hashing import mix, representatives, where
 
 Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node, and of each edge
 

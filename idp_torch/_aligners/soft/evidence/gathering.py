@@ -8,13 +8,13 @@ from torch import Tensor
 from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Evidence
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._core.keys import keys_of
-from idp_torch._core.messages import note
-from idp_torch._core.scores import Scores
-from idp_torch.comparisons._use import Usage
+from idp_torch._graph.scores import Scores
+from idp_torch._graph.use import Usage
+from idp_torch._runtime.messages import note
+from idp_torch._sparse.keys import keys_of
 
 if TYPE_CHECKING:
-    from idp_torch._aligners.soft.evidence.columns.linker import Linkage, Linker
+    from idp_torch._linkage.linker import Linkage, Linker
 
 
 class Sources:
@@ -30,7 +30,7 @@ class Sources:
             EdgeTypes(setup.problem, usage) if usage.edges or usage.direction else None
         )
         if scores or any(usage.nodes):  # which need pandas and SciPy, and those are slow to import
-            from idp_torch._aligners.soft.evidence.columns.linker import Linker
+            from idp_torch._linkage.linker import Linker
 
             self.linker = Linker(setup, usage, scores)
 
@@ -64,7 +64,7 @@ class Sources:
             return []
         if not self.edge_types.of_relations:
             return [self.edge_types]
-        from idp_torch._aligners.soft.evidence.edges.profiles import RelationProfiles
+        from idp_torch._linkage.profiles import RelationProfiles
 
         return [self.edge_types, RelationProfiles(self.edge_types)]
 

@@ -8,7 +8,7 @@ from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.common_neighbours import EdgeTables
 from idp_torch._aligners.soft.witnesses.sums import Sums
-from idp_torch._core.sparse import Entries
+from idp_torch._sparse.entries import Entries
 
 
 class Candidates(NamedTuple):

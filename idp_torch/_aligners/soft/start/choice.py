@@ -9,12 +9,12 @@ from idp_torch._aligners.soft.evidence.gathering import Sources
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.start.from_structure import agreed_pairs
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._core.hashing import mix
-from idp_torch._core.multiplex import free_nodes, partners
-from idp_torch._core.sparse import are_among
+from idp_torch._graph.multiplex import free_nodes, partners
+from idp_torch._sparse.entries import are_among
+from idp_torch._sparse.hashing import mix
 
 if TYPE_CHECKING:
-    from idp_torch._aligners.soft.start.from_columns import Proposal
+    from idp_torch._linkage.starts import Proposal
 
 FROM_SEEDS = "from the seeds"
 
@@ -35,8 +35,8 @@ def start_and_run(setup: Setup, sources: Sources) -> Started:
         return Started(run(setup, sources.evidence()), FROM_SEEDS)
     if sources.linker is None:
         return _from_seeds_or_structure(setup, sources)
-    from idp_torch._aligners.soft.checks.corroboration import by_trusted_pairs, had_a_chance
-    from idp_torch._aligners.soft.start.from_columns import proposals
+    from idp_torch._linkage.corroboration import by_trusted_pairs, had_a_chance
+    from idp_torch._linkage.starts import proposals
 
     unconfirmed = []
     for proposal in proposals(sources.linker, sources.structure):

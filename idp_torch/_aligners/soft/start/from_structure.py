@@ -14,9 +14,9 @@ from idp_torch._aligners.soft.evidence.protocol import Evidence
 from idp_torch._aligners.soft.iteration import begin, has_settled, play_round
 from idp_torch._aligners.soft.start.hubs import Guesser, busiest
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._core.layer import Layer, induced
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.sparse import are_among
+from idp_torch._graph.layer import Layer, induced
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._sparse.entries import are_among
 
 
 class Agreed(NamedTuple):

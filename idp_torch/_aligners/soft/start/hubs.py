@@ -11,9 +11,10 @@ from torch.nn.functional import normalize, pad
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.wedges import common_neighbours
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.sparse import Lists, sum_by
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._sparse.entries import Lists, sum_by
+from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import to_keys
 
 _BARRED = 100  # off a pair's likeness
 
@@ -50,8 +51,8 @@ class Guesser:
         """`[2, k]` pairs of hubs, the likeliest first. None is among the pairs `barred`."""
         (ours, theirs), likeness = self.cores, self.likeness
         if barred is not None:
-            cells = ours.nodes[:, None] << 32 | theirs.nodes
-            likeness = likeness - _BARRED * torch.isin(cells, barred[0] << 32 | barred[1])
+            cells = to_keys(ours.nodes[:, None], theirs.nodes)
+            likeness = likeness - _BARRED * torch.isin(cells, to_keys(barred[0], barred[1]))
         p, col = (P := self._anneal(likeness)).max(1)
         row = where(P.argmax(0)[col] == torch.arange(len(col), device=col.device))
         row = row[(p * self.worth)[row].argsort(descending=True, stable=True)[: self.count]]

@@ -8,8 +8,8 @@ from torch import Tensor
 
 from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.lists import as_arrays, chain, zeros
-from idp_torch._core.hashing import where
-from idp_torch._core.sparse import BLOCK_SIZE, Entries, Lists, spans, sum_by
+from idp_torch._sparse.entries import BLOCK_SIZE, Entries, Lists, spans, sum_by
+from idp_torch._sparse.hashing import where
 
 
 class EdgeTables(Protocol):

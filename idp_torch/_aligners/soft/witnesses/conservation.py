@@ -8,7 +8,7 @@ from torch import Tensor
 from idp_torch._aligners.soft import settings
 
 
-class Conservation(NamedTuple):
+class ConservedEdges(NamedTuple):
     """Tensors have one value for each pair, and tuples one for each layer."""
 
     shared: Tensor  # the edges to other pairs that both layers have
@@ -17,14 +17,14 @@ class Conservation(NamedTuple):
     rates: tuple[float, ...]  # the share of a layer's edges that the other has too
 
     @staticmethod
-    def of(weight: Tensor, shared: Tensor, *edges: Tensor) -> "Conservation":
+    def of(weight: Tensor, shared: Tensor, *edges: Tensor) -> "ConservedEdges":
         total, *counts = (
             float((weight * x).sum(dtype=torch.float64)) / 2 for x in (shared, *edges)
         )
         rates = tuple(
             min(settings.HIGHEST_CONSERVATION, (total + 0.5) / (count + 1)) for count in counts
         )
-        return Conservation(shared, edges, total, rates)
+        return ConservedEdges(shared, edges, total, rates)
 
     def own_rates(self) -> list[Tensor]:
         """Each pair's own rates: people differ in how much they use each network."""

@@ -15,9 +15,9 @@ from idp_torch._aligners.soft.witnesses.common_neighbours import (
     CompiledCommonNeighbours,
     EdgeTables,
 )
-from idp_torch._aligners.soft.witnesses.conservation import Conservation
-from idp_torch._core.blocks import THREADS, Shared, as_one_block, map_blocks, slices
-from idp_torch._core.sparse import Entries
+from idp_torch._aligners.soft.witnesses.conservation import ConservedEdges
+from idp_torch._parallel.blocks import THREADS, Shared, as_one_block, map_blocks, slices
+from idp_torch._sparse.entries import Entries
 
 
 class Weighting(IntEnum):
@@ -60,9 +60,9 @@ class Totals(NamedTuple):
 
     matched_neighbours: list[Tensor]  # of each node
     cosine_scale: list[Tensor]
-    conservation: Conservation
+    conservation: ConservedEdges
     # Guesses blur the conservation, so it is measured among the surest pairs as well.
-    sure_conservation: Conservation
+    sure_conservation: ConservedEdges
 
 
 class Witnesses(Shared):
@@ -122,7 +122,7 @@ class Witnesses(Shared):
         return Totals(count, [self.cosine_scale(0), self.cosine_scale(1)], *self._conservations)
 
     @cached_property
-    def _conservations(self) -> list[Conservation]:
+    def _conservations(self) -> list[ConservedEdges]:
         (a, b, p), common = self.pairs, self.common
         weights = torch.stack([p, p.square().square()], dim=1)
         totals = (
@@ -132,7 +132,7 @@ class Witnesses(Shared):
         blocks = slices(len(p), _LEAST_BLOCK, _MOST_BLOCK)
         shared = THREADS.map(lambda x: common.shared(a[x], b[x], weights), blocks, tuple)
         tables = weights, torch.cat(shared), *totals
-        return [Conservation.of(*(table[:, column] for table in tables)) for column in (0, 1)]
+        return [ConservedEdges.of(*(table[:, column] for table in tables)) for column in (0, 1)]
 
     def _weigh(self) -> Tensor:
         (source, target), (a, b, p), (seen, sure) = self.graphs, self.pairs, self._conservations

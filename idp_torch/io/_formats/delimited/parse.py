@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import torch
 
-from idp_torch.io._content.cells import Cells, number_bytes, number_strings
+from idp_torch.io._content.cells import TextCells, number_bytes, number_strings
 from idp_torch.io._formats.delimited.separator import SPACES
 from idp_torch.io._source.reading import Reading
 
@@ -36,7 +36,7 @@ class Parser:
         self.text, self.separator, self.line = text, separator, line
         self.columns, self.reading = columns, reading
 
-    def cells(self, longest: int) -> Cells:
+    def cells(self, longest: int) -> TextCells:
         """Parses to bytes of a fixed width, which is several times faster, unless it cuts a cell.
 
         `longest` is the number of bytes in the longest cell of a sample.

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from idp_torch.io._content.cells import Cells
+from idp_torch.io._content.cells import TextCells
 from idp_torch.io._content.grid import SAMPLE_ROWS, SCATTERED_ROWS, Grid, Row
 from idp_torch.io._content.values import ERROR
 from idp_torch.io._formats.delimited import brackets
@@ -82,7 +82,7 @@ class _Cells:
         self.stash, self.separator, self.reading = Stash(text), separator, reading
         self.sample = dict(islice(self.rows(), SAMPLE_ROWS))
 
-    def columns(self, line: int, columns: list[int]) -> Cells:
+    def columns(self, line: int, columns: list[int]) -> TextCells:
         text = self.stash.get()
         sample = (row[c] for row in self.sample.values() for c in columns if c < len(row))
         longest = max((len(cell.encode()) for cell in sample), default=0)

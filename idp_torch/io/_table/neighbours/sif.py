@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idp_torch._core.columns import Columns, as_column
+from idp_torch._graph.columns import Columns, as_column
 from idp_torch.io._content.network import Network, network_of_lists
 from idp_torch.io._content.values import NUMBER
 from idp_torch.io._table.survey import Ends, Survey

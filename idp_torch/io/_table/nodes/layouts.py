@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 
-from idp_torch._core.columns import Column, Columns
+from idp_torch._graph.columns import Column, Columns
 from idp_torch.io._content.formulas import unprotect
 from idp_torch.io._content.grid import Row
 from idp_torch.io._content.values import NUMBER, as_whole, local_name, typed

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from idp_torch._core.columns import Columns
+from idp_torch._graph.columns import Columns
 from idp_torch.io._content.grid import Row
 from idp_torch.io._content.values import NUMBER
 from idp_torch.io._source.reading import Reading

@@ -10,18 +10,18 @@ from torch import Tensor
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
-from idp_torch._aligners.soft.evidence.edges.table import Table, Typing, learn_table
+from idp_torch._aligners.soft.evidence.edges.table import TypeTable, Typing, learn_table
 from idp_torch._aligners.soft.evidence.edges.weights import Sizes, WeightedCosine
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._core.blocks import Shared
-from idp_torch._core.columns import Column, as_numbers, is_empty, is_sparse, texts_of
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.layer import Layer
-from idp_torch._core.multiplex import Multiplex
-from idp_torch._core.sparse import Entries
-from idp_torch.comparisons._use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
+from idp_torch._graph.columns import Column, as_numbers, is_empty, is_sparse, texts_of
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
+from idp_torch._parallel.blocks import Shared
+from idp_torch._sparse.entries import Entries
+from idp_torch._sparse.hashing import mix, where
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Tables(Shared):
     """The learned tables, as the pass over the witnesses reads them."""
 
     halves: list[HalfEdges]
-    tables: list[Table]
+    tables: list[TypeTable]
     cosine: WeightedCosine | None
 
     def __len__(self) -> int:
@@ -83,7 +83,7 @@ class EdgeTypes(Evidence):
             self.channels.append(direction)
 
     @property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TypeTable]:
         return self.edge_tables.tables if self.edge_tables else []
 
     @property
@@ -165,7 +165,7 @@ class EdgeTypes(Evidence):
         return []
 
     def _add(self, column: EdgeColumn, direction: list[Typing]) -> None:
-        name, *sides = column
+        name, sides = column.name, [column.source, column.target]
         if any(map(is_empty, sides)):
             self.unusable[name] = "it is empty in a layer"
             return
@@ -216,7 +216,7 @@ class EdgeTypes(Evidence):
         return types
 
 
-def best_table(typings: list[Typing], ours: Tensor, theirs: Tensor) -> Table | None:
+def best_table(typings: list[Typing], ours: Tensor, theirs: Tensor) -> TypeTable | None:
     learned = filter(None, (learn_table(x, ours, theirs) for x in reversed(typings)))
     return max(learned, key=lambda table: table.gain, default=None)
 

@@ -7,10 +7,11 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._core.blocks import Shared
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.layer import Layer, neighbours
-from idp_torch._core.sparse import Lists, sum_by
+from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._parallel.blocks import Shared
+from idp_torch._sparse.entries import Lists, sum_by
+from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import to_keys
 
 _ARROWS = "", " (out)", " (in)", " (mutual)"
 
@@ -21,7 +22,7 @@ class HalfEdges(Shared):
     def __init__(self, layer: Layer) -> None:
         lists = neighbours(layer)
         self.num_nodes, self.owner, self.neighbour = layer.num_nodes, lists.owners(), lists.items
-        self.keys = self.owner * self.num_nodes + self.neighbour
+        self.keys = to_keys(self.owner, self.neighbour)
         self.reverse = Lists.of_places(self.neighbour, self.num_nodes).items.int()
         self.arcs = layer.edge_index[0] != layer.edge_index[1]  # all but the loops
         self._of_arcs = self.find(*layer.edge_index[:, self.arcs]).int()
@@ -33,7 +34,7 @@ class HalfEdges(Shared):
 
     def find(self, owner: Tensor, neighbour: Tensor) -> Tensor:
         """Each half-edge's number. One that does not exist gets another's."""
-        place = torch.searchsorted(self.keys, owner * self.num_nodes + neighbour)
+        place = torch.searchsorted(self.keys, to_keys(owner, neighbour))
         return place.clamp_(max=self.keys.shape[0] - 1)
 
     def by_relation(self, relation: Tensor, names: list[str], directed: bool) -> "Types":

@@ -7,8 +7,8 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.edges.half_edges import Types
-from idp_torch._core.hashing import where
-from idp_torch._core.sparse import sum_by
+from idp_torch._sparse.entries import sum_by
+from idp_torch._sparse.hashing import where
 
 _LISTED, _LEAST_SEEN = 50, 3
 
@@ -21,7 +21,7 @@ class Typing(NamedTuple):
     target: Types
 
 
-class Table(NamedTuple):
+class TypeTable(NamedTuple):
     """How much likelier two types meet on a conserved edge than on any edge of the same nodes."""
 
     typing: Typing
@@ -41,7 +41,7 @@ class Table(NamedTuple):
         return [(a, b, float(x)) for a, b, x in named if not a.endswith("(in)")][:_LISTED]
 
 
-def learn_table(typing: Typing, source_half: Tensor, target_half: Tensor) -> Table | None:
+def learn_table(typing: Typing, source_half: Tensor, target_half: Tensor) -> TypeTable | None:
     _, source, target = typing
     cell = source.of[source_half] * target.size + target.of[target_half]
     seen = torch.bincount(cell, minlength=source.size * target.size).view(source.size, -1)
@@ -60,7 +60,7 @@ def learn_table(typing: Typing, source_half: Tensor, target_half: Tensor) -> Tab
     if gain < settings.LEAST_TABLE_GAIN:
         return None
     log_ratio = ((seen + prior[best]) / (expected + prior[best])).log().float()
-    return Table(typing, log_ratio.contiguous(), seen, float(gain))
+    return TypeTable(typing, log_ratio.contiguous(), seen, float(gain))
 
 
 def _by_chance(own: Types, own_half: Tensor, other: Types, other_half: Tensor) -> Tensor:

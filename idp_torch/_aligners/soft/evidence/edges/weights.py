@@ -13,7 +13,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
 from idp_torch._aligners.soft.evidence.edges.table import Typing
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
-from idp_torch._core.sparse import sum_by
+from idp_torch._sparse.entries import sum_by
 
 
 class Sizes(NamedTuple):

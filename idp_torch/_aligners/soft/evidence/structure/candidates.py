@@ -13,9 +13,9 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.lists import as_arrays, chain, sum_of
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._core.blocks import Shared, map_blocks, width
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.sparse import Entries, Lists, product_blocks
+from idp_torch._parallel.blocks import Shared, map_blocks, width
+from idp_torch._sparse.entries import Entries, Lists, product_blocks
+from idp_torch._sparse.hashing import mix, where
 
 _CELLS_PER_PRODUCT = 5  # a sparse product costs as much as this many dense cells
 _SLAB_CELLS = 1 << 20

@@ -13,9 +13,9 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.description import Block, Describer
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
-from idp_torch._core.blocks import THREADS, map_blocks, slices, width
-from idp_torch._core.hashing import mix, where
-from idp_torch._core.sparse import max_by
+from idp_torch._parallel.blocks import THREADS, map_blocks, slices, width
+from idp_torch._sparse.entries import max_by
+from idp_torch._sparse.hashing import mix, where
 
 _CHUNK, _MOST_BLOCK, _BLOCKS_AT_ONCE = 1 << 14, 1 << 17, 4
 

@@ -9,8 +9,8 @@ from idp_torch._aligners.soft.evidence.structure.landmarks import Landmarks
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.witnesses.sums import Weighting, Witnesses
-from idp_torch._core.blocks import Shared
-from idp_torch._core.sparse import Entries
+from idp_torch._parallel.blocks import Shared
+from idp_torch._sparse.entries import Entries
 
 Named = dict[str, Tensor]
 

@@ -19,7 +19,7 @@ from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStat
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._core.sparse import Entries, max_by, sum_by
+from idp_torch._sparse.entries import Entries, max_by, sum_by
 
 _COMPARED = "log_degree", "neighbour_log_degree"  # attributes of `GraphStatistics`
 

@@ -9,8 +9,8 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
-from idp_torch._core.blocks import Shared, map_blocks
-from idp_torch._core.hashing import mix, where
+from idp_torch._parallel.blocks import Shared, map_blocks
+from idp_torch._sparse.hashing import mix, where
 
 
 class Landmarks(Shared):

@@ -12,7 +12,7 @@ from torch import Tensor
 from torch.nn.functional import linear, silu
 
 from idp_torch._aligners.soft.evidence.structure.description import Features
-from idp_torch._core.blocks import Shared
+from idp_torch._parallel.blocks import Shared
 
 FORMAT_VERSION = 2  # the first had one head, and no recipe
 _IN_CACHE = 4096  # candidates

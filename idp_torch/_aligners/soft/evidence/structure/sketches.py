@@ -8,9 +8,9 @@ from torch import Tensor
 from idp_torch._aligners.soft.lists import sum_of
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
-from idp_torch._core.blocks import Shared
-from idp_torch._core.hashing import mix
-from idp_torch._core.sparse import Lists
+from idp_torch._parallel.blocks import Shared
+from idp_torch._sparse.entries import Lists
+from idp_torch._sparse.hashing import mix
 
 _CHUNK, _BYTE = 4096, 127
 

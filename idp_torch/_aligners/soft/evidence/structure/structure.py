@@ -16,9 +16,9 @@ from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
-from idp_torch._core.hashing import mix, representatives
-from idp_torch._core.layer import Layer, neighbourhood_hash
-from idp_torch._core.memory import give_back_free_memory
+from idp_torch._graph.layer import Layer, neighbourhood_hash
+from idp_torch._runtime.memory import give_back_free_memory
+from idp_torch._sparse.hashing import mix, representatives
 
 STRUCTURE = "structure"
 

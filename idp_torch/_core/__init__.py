@@ -1,1 +1,0 @@
-"""The types that every aligner shares, and the sparse kernels under them."""

@@ -1,0 +1,1 @@
+"""Layers, problems and alignments, and the ways from users' objects to them."""

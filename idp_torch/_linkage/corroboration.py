@@ -1,0 +1,128 @@
+"""Whether anything bears out the pairs that columns or scores chose.
+
+A column can agree by chance and look like a perfect key, as serial numbers do. So its pairs are
+believed only once other columns, the seeds or the structure agree with them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from scipy.special import gammaincc
+from torch import Tensor
+
+from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.evidence.protocol import Evidence
+from idp_torch._aligners.soft.iteration import run
+from idp_torch._aligners.soft.state import Setup
+from idp_torch._graph.multiplex import Multiplex, partners
+from idp_torch._graph.pairs import as_positions
+from idp_torch._linkage.blocking import closeness, first_pairs, top_two
+from idp_torch._linkage.kinds.compared import Array, Compared
+from idp_torch._linkage.kinds.record import Record
+from idp_torch._linkage.linker import Linkage, Linker
+from idp_torch._sparse.hashing import mix
+from idp_torch._sparse.keys import among, rows_of, to_pairs
+from idp_torch._sparse.selection import rank_in_rows
+
+
+def by_trusted_pairs(pairs: Tensor, trusted: Tensor, problem: Multiplex) -> bool | None:
+    """True if they mostly give the same partners, False if others, and None if too few meet."""
+    found = partners(problem, pairs)[trusted[0]]
+    same, judged = int((found == trusted[1]).sum()), int((found >= 0).sum())
+    return None if max(same, judged - same) < settings.FEWEST_JUDGED else 2 * same >= judged
+
+
+def by_structure(pairs: Tensor, setup: Setup, structure: Evidence) -> bool:
+    """Hide a third of the pairs, and see whether the bare structure finds them from the rest.
+
+    A column that only follows degree or community puts its partner among the structure's first
+    few candidates too, but no more often first than second.
+    """
+    hidden = mix(pairs[0], setup.random_state) % 3 == 0
+    if int(hidden.sum()) < settings.FEWEST_JUDGED or not setup.has_edges:
+        return False
+    problem = Multiplex(setup.problem.source, setup.problem.target, as_positions(pairs[:, ~hidden]))
+    P = run(setup._replace(problem=problem, max_rounds=2), [structure]).probabilities()
+    P = P.take(mix(P.col, setup.random_state).argsort())  # so that index decides no tie
+    expected, rank = partners(problem, pairs[:, hidden])[P.row], rank_in_rows(P)
+    first, second, third = torch.bincount(rank[P.col == expected], minlength=3)[:3].tolist()
+    guessed = int(((rank == 0) & (expected >= 0)).sum())
+    by_chance = (second + third) / 2
+    least = by_chance + settings.LEAST_DEVIATIONS * (1 + 1.5 * by_chance) ** 0.5
+    return first >= max(settings.FOUND_BY_STRUCTURE * guessed, 2 * by_chance, least)
+
+
+def by_other_columns(linkage: Linkage, linker: Linker) -> bool:
+    assert linkage.estimate is not None
+    used = [x.compared for x in linkage.estimate.model.curves if not isinstance(x.compared, Record)]
+    likely = linkage.labels.keys[linkage.labels.p >= settings.LIKELY]
+    likely = likely[:: 1 + len(likely) // settings.TRAINING_NODES]
+    if len(used) < 2 or not len(likely):
+        return False
+    is_serial = linker.selection.is_serial
+    apart: list[Compared] = []
+    for compared in used:
+        if not any(
+            compared.shares_a_column(x) or (is_serial(compared) and is_serial(x)) for x in apart
+        ):
+            apart.append(compared)
+    return _exceed_chance(apart, likely, linker) or any(
+        _agrees(key, [x for x in apart if x is not key], linkage.pool.of_rows(rows_of(likely)))
+        for key in [x for x in apart if x.can_pick_out][: settings.SEARCHES]
+    )
+
+
+def had_a_chance(pairs: Tensor, linkage: Linkage, linker: Linker) -> bool:
+    """Whether there are edges, or further columns of one kind, that right pairs would agree in."""
+    degrees = (x.layer.degree[nodes] for x, nodes in zip(linker.setup.graphs, pairs, strict=True))
+    if 2 * int(torch.minimum(*degrees).count_nonzero()) > pairs.shape[1]:
+        return True
+    curves = linkage.estimate.model.curves if linkage.estimate else []
+    used = [x.compared.columns for x in curves if not isinstance(x.compared, Record)]
+    ours, theirs = (
+        {x.kind for x in columns if not x.is_serial and not any(x.name in y[side] for y in used)}
+        for side, columns in enumerate(linker.selection.unpaired)
+    )
+    return bool(ours & theirs)
+
+
+def _exceed_chance(comparisons: Sequence[Compared], pairs: Array, linker: Linker) -> bool:
+    """Fisher's combined test: are many pairs more alike than the best stranger would be?
+
+    No one comparison can pass it, since none counts for more than picking out one node.
+    """
+    size = max(linker.blocking.shape)
+    surprise, count = np.zeros(len(pairs)), np.zeros(len(pairs))
+    for compared in comparisons:
+        seen, random = compared.observe(*to_pairs(pairs)), linker.blocking.of_random(compared)
+        if linker.selection.is_serial(compared):  # in a sorted table it stands for other columns
+            continue
+        chance = np.sort(compared.closeness(random)[random.known])
+        as_alike = 1 - chance.searchsorted(compared.closeness(seen)) / (len(chance) + 1)
+        surprise -= seen.known * np.log(as_alike.clip(min=1 / size))
+        count += seen.known
+    is_beyond = (count > 1) & (gammaincc(count, surprise) < settings.BEYOND_CHANCE / size)
+    return bool(is_beyond.mean() >= settings.CORROBORATED_SHARE)
+
+
+def _agrees(key: Compared, others: Sequence[Compared], candidates: Array) -> bool:
+    """Whether another comparison prefers the pairs that `key` picks to its runners-up.
+
+    Runners-up, and not random pairs: in two sorted tables, row numbers that are equal agree in the
+    sorted column, and so do those that are one apart.
+    """
+    best, second = top_two(rows_of(candidates), closeness(key, candidates))
+    picked, passed = candidates[best[second >= 0]], candidates[second[second >= 0]]
+    is_clear = among(picked, first_pairs(key, candidates))
+    for other in others:
+        ours, theirs = (closeness(other, x[is_clear]) for x in (picked, passed))
+        known = np.isfinite(ours) & np.isfinite(theirs)
+        wins = np.sign(ours[known] - theirs[known])
+        least = max(
+            settings.CORROBORATED_SHARE * len(wins),
+            1.5 * settings.LEAST_DEVIATIONS * np.linalg.norm(wins),
+        )
+        if wins.sum() > least:
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Sparse matrices as plain vectors, and the torch operations on them that every aligner shares."""
