@@ -108,6 +108,13 @@ def as_numbers(column: Column) -> np.ndarray:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
+def numbered_values(column: Column) -> tuple[np.ndarray, Column]:
+    """Each row's place among the distinct values, and those. A missing value is one of them."""
+    import pandas as pd
+
+    return pd.factorize(column, use_na_sentinel=False)
+
+
 def take_rows(column: Column, rows: np.ndarray) -> Column:
     if (rows >= 0).all():
         return column[rows]

@@ -67,6 +67,19 @@ class Usage(NamedTuple):
     edges: list[EdgeColumn]
     direction: bool
 
+    def without(self, columns: list[tuple[Names, Names]]) -> "Usage":
+        """Without these node columns of each layer."""
+        gone = [{name for each in columns for name in each[side]} for side in (0, 1)]
+        stated = [x for x in self.stated if gone[0].isdisjoint(x[0]) and gone[1].isdisjoint(x[1])]
+        unpaired = tuple([x for x in self.unpaired[side] if x not in gone[side]] for side in (0, 1))
+        kept = [
+            {*unpaired[side], *(name for x in stated for name in x[:2][side])} for side in (0, 1)
+        ]
+        nodes = tuple(
+            {k: x for k, x in self.nodes[side].items() if k in kept[side]} for side in (0, 1)
+        )
+        return self._replace(nodes=nodes, stated=stated, unpaired=unpaired)
+
 
 def title_of(source: Names, target: Names) -> str:
     """`name`, `city=town` or `first+last=holder`, as `--use` takes them."""

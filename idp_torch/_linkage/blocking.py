@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idp_torch._aligners.soft import settings
-from idp_torch._linkage.kinds.compared import Array, Compared, Observed, ranges
+from idp_torch._linkage import settings
+from idp_torch._linkage.kinds.compared import Array, Compared, Observed, Options, ranges
 from idp_torch._sparse.keys import among, distinct, to_keys, to_pairs
 
 
@@ -16,10 +16,11 @@ class Blocking:
         nodes: each layer's nodes that are still worth a search.
     """
 
-    def __init__(self, shape: tuple[int, int], nodes: list[Array], random_state: int) -> None:
-        self.shape, self.nodes, self.random_state = shape, nodes, random_state
+    def __init__(self, shape: tuple[int, int], nodes: list[Array], options: Options) -> None:
+        self.shape, self.nodes, self.random_state = shape, nodes, options.random_state
+        self.backend, self.ranks = options.backend, options.backend.ranks
         self._found: dict[tuple[object, ...], Array] = {}
-        rng = np.random.default_rng(random_state)
+        rng = np.random.default_rng(self.random_state)
         count = np.clip(settings.RANDOM_PER_NODE * max(shape), *settings.RANDOM_PAIRS)
         self.random = distinct(to_keys(*(rng.integers(size, size=count) for size in shape)))
         self._of_random: dict[Compared, Observed] = {}
@@ -88,10 +89,6 @@ class Pool:
 
     def keep(self, comparisons: Sequence[Compared]) -> None:
         self._kept = {x: x.observe(*to_pairs(self.keys)) for x in comparisons}
-
-    @property
-    def has_kept(self) -> bool:
-        return bool(self._kept)
 
     def forget(self) -> None:
         self._kept = {}

@@ -1,4 +1,4 @@
-"""Whether anything bears out the pairs that columns or scores chose.
+"""Whether other columns bear out the pairs that one column or list of scores chose.
 
 A column can agree by chance and look like a perfect key, as serial numbers do. So its pairs are
 believed only once other columns, the seeds or the structure agree with them.
@@ -11,52 +11,19 @@ import torch
 from scipy.special import gammaincc
 from torch import Tensor
 
-from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.protocol import Evidence
-from idp_torch._aligners.soft.iteration import run
-from idp_torch._aligners.soft.state import Setup
-from idp_torch._graph.multiplex import Multiplex, partners
-from idp_torch._graph.pairs import as_positions
+from idp_torch._aligners.soft.settings import LEAST_DEVIATIONS, LIKELY
+from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import closeness, first_pairs, top_two
 from idp_torch._linkage.kinds.compared import Array, Compared
 from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.linker import Linkage, Linker
-from idp_torch._sparse.hashing import mix
 from idp_torch._sparse.keys import among, rows_of, to_pairs
-from idp_torch._sparse.selection import rank_in_rows
-
-
-def by_trusted_pairs(pairs: Tensor, trusted: Tensor, problem: Multiplex) -> bool | None:
-    """True if they mostly give the same partners, False if others, and None if too few meet."""
-    found = partners(problem, pairs)[trusted[0]]
-    same, judged = int((found == trusted[1]).sum()), int((found >= 0).sum())
-    return None if max(same, judged - same) < settings.FEWEST_JUDGED else 2 * same >= judged
-
-
-def by_structure(pairs: Tensor, setup: Setup, structure: Evidence) -> bool:
-    """Hide a third of the pairs, and see whether the bare structure finds them from the rest.
-
-    A column that only follows degree or community puts its partner among the structure's first
-    few candidates too, but no more often first than second.
-    """
-    hidden = mix(pairs[0], setup.random_state) % 3 == 0
-    if int(hidden.sum()) < settings.FEWEST_JUDGED or not setup.has_edges:
-        return False
-    problem = Multiplex(setup.problem.source, setup.problem.target, as_positions(pairs[:, ~hidden]))
-    P = run(setup._replace(problem=problem, max_rounds=2), [structure]).probabilities()
-    P = P.take(mix(P.col, setup.random_state).argsort())  # so that index decides no tie
-    expected, rank = partners(problem, pairs[:, hidden])[P.row], rank_in_rows(P)
-    first, second, third = torch.bincount(rank[P.col == expected], minlength=3)[:3].tolist()
-    guessed = int(((rank == 0) & (expected >= 0)).sum())
-    by_chance = (second + third) / 2
-    least = by_chance + settings.LEAST_DEVIATIONS * (1 + 1.5 * by_chance) ** 0.5
-    return first >= max(settings.FOUND_BY_STRUCTURE * guessed, 2 * by_chance, least)
 
 
 def by_other_columns(linkage: Linkage, linker: Linker) -> bool:
     assert linkage.estimate is not None
     used = [x.compared for x in linkage.estimate.model.curves if not isinstance(x.compared, Record)]
-    likely = linkage.labels.keys[linkage.labels.p >= settings.LIKELY]
+    likely = linkage.labels.keys[linkage.labels.p >= LIKELY]
     likely = likely[:: 1 + len(likely) // settings.TRAINING_NODES]
     if len(used) < 2 or not len(likely):
         return False
@@ -121,7 +88,7 @@ def _agrees(key: Compared, others: Sequence[Compared], candidates: Array) -> boo
         wins = np.sign(ours[known] - theirs[known])
         least = max(
             settings.CORROBORATED_SHARE * len(wins),
-            1.5 * settings.LEAST_DEVIATIONS * np.linalg.norm(wins),
+            1.5 * LEAST_DEVIATIONS * np.linalg.norm(wins),
         )
         if wins.sum() > least:
             return True

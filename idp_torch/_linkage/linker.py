@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.prior import Prior
-from idp_torch._aligners.soft.evidence.protocol import Evidence
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._graph.multiplex import shape_of
 from idp_torch._graph.scores import Scores
-from idp_torch._graph.use import Names, Usage
+from idp_torch._graph.use import Usage
+from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool, first_pairs
 from idp_torch._linkage.column_evidence import ColumnEvidence
 from idp_torch._linkage.fellegi_sunter.curves import lift
@@ -21,7 +19,6 @@ from idp_torch._linkage.kinds.compared import Array, Compared, Options
 from idp_torch._linkage.kinds.scores import PairScores
 from idp_torch._linkage.orientation import oriented
 from idp_torch._linkage.selection import Selection
-from idp_torch._runtime.messages import note
 from idp_torch._sparse.keys import among, distinct, keys_of, to_pairs
 
 
@@ -40,10 +37,11 @@ class Linker:
     def __init__(self, setup: Setup, usage: Usage, scores: Mapping[str, Scores]) -> None:
         self.setup, shape = setup, shape_of(setup.problem)
         self.lists = [oriented(PairScores(name, x, shape), setup) for name, x in scores.items()]
-        self.selection = Selection(usage, self.lists, Options(setup.compiled, setup.random_state))
+        options = Options(setup.backend, setup.random_state)
+        self.selection = Selection(usage, self.lists, options)
         record = self.selection.record
         nodes = record.unresolved if record else [np.arange(size) for size in shape]
-        self.blocking = Blocking(shape, nodes, setup.random_state)
+        self.blocking = Blocking(shape, nodes, options)
         self.seeds = keys_of(setup.problem.seeds)
         self.rejected = self.seeds[:0] if setup.rejected is None else keys_of(setup.rejected)
 
@@ -52,72 +50,53 @@ class Linker:
         found = self.blocking.search(start)
         return first_pairs(start, found[~among(found, self.rejected)])
 
+    def comparisons(self, pairs: Array) -> list[Compared]:
+        return self.selection.comparisons(np.stack(to_pairs(self._sample(pairs))))
+
     def link(self, pairs: Array, by_em: bool, start: Compared | None = None) -> Linkage:
         """`pairs` are mostly right, and teach beside the seeds."""
         pairs = self.without_seeded(pairs)
         known = np.append(self.seeds, pairs)
-        sample = np.random.default_rng(self.setup.random_state).permutation(known)
-        sample = np.sort(sample[: settings.TRAINING_NODES])
-        comparisons = self.selection.comparisons(np.stack(to_pairs(sample)))
+        comparisons, sample = self.comparisons(known), self._sample(known)
         searchers = [*filter(None, [start]), *self._searchers(comparisons, sample)]
         pool = Pool(distinct(np.concatenate([self.blocking.candidates(searchers), known])))
         if not by_em:
             return Linkage(comparisons, pool, Labels.certain(pairs))
         estimate = expectation_maximisation(
-            comparisons, pairs, self.seeds, self.rejected, pool, self.blocking, self.setup.compiled
+            comparisons, pairs, self.seeds, self.rejected, pool, self.blocking
         )
         return Linkage(comparisons, pool, estimate.labels, estimate)
 
-    def evidence(self, linkage: Linkage, is_biased: bool) -> list[Evidence]:
-        """`is_biased` says that the columns chose the pairs which they learned from."""
+    def evidence(self, linkage: Linkage, is_biased: bool) -> ColumnEvidence:
+        """`is_biased` says that the columns may have chosen the pairs which they learned from."""
         comparisons, pool, labels, estimate = linkage
         problem = self.setup.problem
         given = pool, self.blocking, problem.seeds.device
         if not self.setup.has_edges:
             assert estimate is not None
-            return [ColumnEvidence(comparisons, estimate.model, *given), Prior(estimate.prior)]
+            return ColumnEvidence(comparisons, estimate.model, *given, prior=estimate.prior)
         model = fit(comparisons, labels.beside(self.seeds), pool, self.blocking, problem.target)
         relearns = is_biased or len(self.seeds) + labels.p.sum() < settings.ENOUGH_TRAINING_PAIRS
         floor = settings.PROVISIONAL_FLOOR if is_biased else -np.inf
-        return [ColumnEvidence(comparisons, model, *given, relearns, floor)]
+        return ColumnEvidence(comparisons, model, *given, relearns, floor)
 
     def evidence_without_seeds(self, pairs: Array) -> ColumnEvidence:
-        """For scores that leak. The run must not teach them again, as it would confirm them."""
+        """For comparisons that leak. The run must not teach them again, as it would confirm them."""
         comparisons, pool, labels, _ = self.link(pairs, by_em=False)
         problem, floor = self.setup.problem, settings.PROVISIONAL_FLOOR
         model = fit(comparisons, labels, pool, self.blocking, problem.target)
         device = problem.seeds.device
         return ColumnEvidence(comparisons, model, pool, self.blocking, device, floor=floor)
 
-    def seeds_look_chosen(self, linkage: Linkage) -> bool:
-        """Whether they were picked for their equal names, which would overstate the names."""
-        if not len(self.seeds):
-            return False
-        seen = (x.observe(*to_pairs(self.seeds)) for x in linkage.comparisons if x.kind == "text")
-        return any(x.equal.mean() >= settings.ALWAYS_EQUAL for x in seen)
-
-    def account(
-        self, evidence: Sequence[Evidence]
-    ) -> tuple[dict[str, str], dict[str, str], dict[str, tuple[Names, Names]]]:
-        """How each comparison in use was read; why the others are not; and the columns of each."""
-        ours = next((x for x in evidence if isinstance(x, ColumnEvidence)), None)
-        comparisons = (
-            ours.comparisons if ours else self.selection.comparisons(np.zeros((2, 0), int))
-        )
-        in_use = [curve.compared for curve in ours.model.curves] if ours else []
-        for compared in filter(lambda x: x.doubt, in_use):
-            note(f"in the column {compared.title!r}, {compared.doubt}")
-        used = {x.title: ", ".join(filter(None, [x.kind, x.doubt or x.remark])) for x in in_use}
-        named = [x for x in comparisons if x is not self.selection.record]
-        idle = {x.title: "" for x in named if x.title not in used}
-        idle |= self.selection.not_in(named)
-        return used, idle, {x.title: x.columns for x in named if all(x.columns)}
-
     def without_seeded(self, pairs: Array) -> Array:
         row, col = (
             among(x, np.sort(y)) for x, y in zip(to_pairs(pairs), to_pairs(self.seeds), strict=True)
         )
         return pairs[~row & ~col & ~among(pairs, self.rejected)]
+
+    def _sample(self, pairs: Array) -> Array:
+        shuffled = np.random.default_rng(self.setup.random_state).permutation(pairs)
+        return np.sort(shuffled[: settings.TRAINING_NODES])
 
     def _searchers(self, comparisons: Sequence[Compared], pairs: Array) -> Iterator[Compared]:
         """The whole record, and the few best comparisons that can pick out a node."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.settings import LEAST_DEVIATIONS
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._graph.layer import undirected_edges
 from idp_torch._graph.multiplex import partners
@@ -18,12 +18,12 @@ def oriented(scores: PairScores, setup: Setup) -> PairScores:
     if isinstance(scores.scores, Embeddings):
         return scores
     votes = _votes(scores, keys_of(setup.problem.seeds))
-    if abs(votes.sum()) > settings.LEAST_DEVIATIONS * np.linalg.norm(votes):
+    if abs(votes.sum()) > LEAST_DEVIATIONS * np.linalg.norm(votes):
         return scores if votes.sum() > 0 else scores.reversed()
     other = scores.reversed()
     if setup.has_edges:
         ours, theirs = (_conserved(x, setup) for x in (scores, other))
-        if abs(ours - theirs) > settings.LEAST_DEVIATIONS * np.sqrt(ours + theirs):
+        if abs(ours - theirs) > LEAST_DEVIATIONS * np.sqrt(ours + theirs):
             return scores if ours > theirs else other
     # Right pairs stand out from the rest of their row, and the worst pairs do not.
     return other if len(_best(other)) > 2 * len(_best(scores)) else scores

@@ -7,13 +7,15 @@ import torch
 from scipy import sparse
 from torch import Tensor
 
-from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes, best_table
+from idp_torch._aligners.soft.evidence.edges.half_edges import conserved_half_edges
 from idp_torch._aligners.soft.evidence.edges.table import Typing
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.settings import SURE
 from idp_torch._aligners.soft.state import State
 from idp_torch._graph.multiplex import shape_of
+from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.column_evidence import ColumnEvidence
 from idp_torch._linkage.fellegi_sunter.model import Labels, fit
@@ -37,15 +39,15 @@ class RelationProfiles(Evidence):
         if state.round not in (1, *settings.RELEARNING_ROUNDS):
             return self
         setup, probable, learned = state.setup, state.witnesses.pairs, copy(self)
-        trusted = probable.keep(probable.value >= settings.SURE)
-        conserved = self.edge_types.conserved(trusted)
+        trusted = probable.keep(probable.value >= SURE)
+        conserved = conserved_half_edges(self.edge_types.halves, trusted)
         if not (table := best_table(self.edge_types.of_relations, *conserved)):
             return self
         shape = shape_of(setup.problem)
-        options = Options(setup.compiled, setup.random_state)
+        options = Options(setup.backend, setup.random_state)
         compared = SparseVectors(_profiles(table.typing, conserved), shape[0], options)
         labels = Labels(keys_of(probable.pairs), probable.value.cpu().numpy().astype(float))
-        blocking = Blocking(shape, [], setup.random_state)
+        blocking = Blocking(shape, [], options)
         pool = Pool(distinct(labels.keys))
         model = fit([compared], labels, pool, blocking, setup.problem.target)
         learned.column = ColumnEvidence([compared], model, pool, blocking, probable.row.device)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from idp_torch._aligners.soft import settings
 from idp_torch._graph.columns import is_sparse
 from idp_torch._graph.use import Names, Request, Usage, title_of
+from idp_torch._linkage import settings
 from idp_torch._linkage.kinds.compared import MISSING, Array, Compared, Options
 from idp_torch._linkage.kinds.custom import prepare
 from idp_torch._linkage.kinds.measurements import Measurements

@@ -1,16 +1,14 @@
 """Pseudo-seeds from the columns, from lists of scores, or from the neighbours' values."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from torch import Tensor
 
-from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.protocol import Evidence
+from idp_torch._aligners.soft.evidence.protocol import Start
+from idp_torch._aligners.soft.settings import FEW_SEEDS, FEWEST_JUDGED
 from idp_torch._graph.structure import to_scipy
-from idp_torch._linkage import corroboration
+from idp_torch._linkage import corroboration, settings
 from idp_torch._linkage.kinds.compared import Compared
 from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.kinds.vector import SparseVectors
@@ -19,45 +17,30 @@ from idp_torch._linkage.values.tokens import unit_rows
 from idp_torch._sparse.keys import pairs_of
 
 
-class Proposal(NamedTuple):
-    """A start that the columns offer."""
-
-    linkage: Linkage
-    pseudo_seeds: Tensor
-    source: str  # what picked them, in words
-    is_borne_out: bool
-
-
-def proposals(linker: Linker, structure: Evidence) -> Iterator[Proposal]:
-    """From the most trusted down, without those that the seeds contradict."""
+def starts_of(linker: Linker) -> Iterator[Start]:
+    """From the most trusted down."""
     setup, device = linker.setup, linker.setup.problem.seeds.device
     for start in _starts(linker):
-        if len(first := linker.first_pairs(start)) < settings.FEWEST_JUDGED:
-            continue
-        by_seeds = corroboration.by_trusted_pairs(
-            pairs_of(first, device), setup.problem.seeds, setup.problem
-        )
-        if by_seeds is False and not isinstance(start, Record):
+        if len(first := linker.first_pairs(start)) < FEWEST_JUDGED:
             continue
         is_around = isinstance(start, _Neighbourhoods)  # no term of the model, so EM would lose it
         linkage = linker.link(first, not is_around, start)
         likely = linkage.labels.keys[linkage.labels.p > settings.COLUMN_PSEUDO_SEED]
-        if len(likely) < settings.FEW_SEEDS and setup.has_edges and not is_around:
+        if len(likely) < FEW_SEEDS and setup.has_edges and not is_around:
             linkage = linker.link(first, False, start)
             likely = linkage.labels.keys
-        # Seeds from a review are the very pairs that the columns got wrong, so they may differ.
-        by_columns = linkage.estimate is not None and corroboration.by_other_columns(
-            linkage, linker
-        )
         if not setup.has_edges and not len(likely):
             likely = linkage.labels.keys[linkage.labels.p.argsort()[-1:]]  # its best guess
-        if len(likely) and (by_columns or by_seeds is not False):
+        if len(likely):
             pairs = pairs_of(likely, device)
-            # Where few pairs are likely, the first pairs give the structure more to go on.
-            tried = [pairs, pairs_of(first, device)][: 1 + (len(first) > len(likely))]
-            by_structure = (corroboration.by_structure(x, setup, structure) for x in tried)
-            is_borne_out = by_columns or by_seeds or any(by_structure)
-            yield Proposal(linkage, pairs, _in_words(start, linkage, likely), is_borne_out)
+            yield Start(
+                pairs,
+                _in_words(start, linkage, likely),
+                pairs_of(first, device),
+                linkage.estimate is not None and corroboration.by_other_columns(linkage, linker),
+                linker.evidence(linkage, is_biased=True),
+                could_be_tested=corroboration.had_a_chance(pairs, linkage, linker),
+            )
 
 
 class _Neighbourhoods(SparseVectors):

@@ -1,135 +1,162 @@
-"""The blocks of one problem on a Dask cluster.
+"""One program on every worker of a Dask cluster. Dask only starts the ranks; gloo joins them."""
 
-A block travels as a pickle in which each `Shared` object is only a number. Those objects travel
-once, as tasks of their own. The scheduler keeps them, so a worker may join or die at any time.
-"""
-
-import io
+import ipaddress
 import pickle
+import socket
 import threading
+import uuid
 import warnings
-import weakref
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import count
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 import torch
+import torch.distributed as dist
 
-from idp_torch._parallel.blocks import Shared, executing_on
+from idp_torch._parallel.ranks import RankLost, Ranks
 from idp_torch._parallel.workers import Connection, connected
-from idp_torch._runtime.progress import announce
+from idp_torch._runtime.memory import keeping_freed_memory
+from idp_torch._runtime.messages import note, silenced, warn
+from idp_torch._runtime.progress import announce, listening
+
+_ATTEMPTS = 5
+_MEETING = timedelta(seconds=60)  # for all ranks to find each other
+_LONGEST_STEP = timedelta(hours=6)  # a rank that dies or is called off is noticed much sooner
+
+
+class Outcome(NamedTuple):
+    result: Any
+    sent: list[int]  # the bytes that each rank gave to the others
+
+
+def on_workers(scheduler: str, program: Callable[[Ranks], Any]) -> Outcome:
+    """The first rank's result, warnings and notes. If a worker dies, the others start again.
+
+    Leaving it, also by Ctrl-C, calls the ranks off and frees the workers' memory.
+    """
+    with connected(scheduler) as connection, warnings.catch_warnings():
+        import cloudpickle  # which Dask requires, and which can send a user's own comparison
+
+        warnings.filterwarnings("ignore", "Sending large graph")
+        message = connection.submit(bytes, cloudpickle.dumps(program))
+        for _ in range(_ATTEMPTS):
+            try:
+                answers = _attempt(connection, message)
+            except RankLost as error:
+                note(f"a worker was lost ({(cause := str(error)[:200])}), so the run starts again")
+                continue
+            result, told = pickle.loads(answers[0][0])
+            for said in told:
+                warn(said) if isinstance(said, Warning) else note(said)
+            return Outcome(result, [sent for _, sent in answers])
+    raise ValueError(
+        f"the run lost a worker {_ATTEMPTS} times in turn, last as {cause}; give each worker more "
+        "memory, and check that they can reach each other on any port"
+    )
+
+
+def _attempt(connection: Connection, message: Any) -> list[Any]:
+    workers, name = connection.wait_for_workers(), f"idp-torch-{uuid.uuid4().hex}"
+    progress: SimpleQueue[Any] = SimpleQueue()
+    connection.subscribe(name, progress.put)
+
+    def tell_progress() -> None:
+        while not progress.empty():
+            announce(*progress.get())
+
+    # No rank starts until every worker has a thread free, so that none waits for a busy one.
+    invitations = {x: connection.submit(_invite, name, message, on=x) for x in workers}
+    host = connection.results_of(invitations, RankLost, tell_progress)[0]
+    place = name, host, len(workers), min(workers.values())  # equal threads round alike
+    ranks = {x: connection.submit(_serve, *place, n, message, on=x) for n, x in enumerate(workers)}
+    return connection.results_of(ranks, RankLost, tell_progress)
+
+
+_listeners: dict[tuple[str, int], socket.socket] = {}
+
+
+def _invite(name: str, message: bytes) -> tuple[str, int]:
+    """Listens at the worker's own address, so that a local cluster stays on the loopback."""
+    address = _own_address()
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    listener = socket.create_server((address, 0), family=family)
+    _listeners[name, port := listener.getsockname()[1]] = listener
+
+    def forget() -> None:
+        if unused := _listeners.pop((name, port), None):
+            unused.close()
+
+    (timer := threading.Timer(_MEETING.total_seconds(), forget)).daemon = True
+    timer.start()
+    return address, port
+
+
+def _own_address() -> str:
+    from distributed import get_worker
+
+    worker = get_worker()
+    if worker.address.startswith("inproc"):
+        return "127.0.0.1"
+    with suppress(ValueError):
+        return str(ipaddress.ip_address(worker.ip))
+    return socket.gethostbyname(worker.ip)
+
+
+def _serve(
+    name: str, host: tuple[str, int], size: int, threads: int, rank: int, message: bytes
+) -> tuple[bytes, int]:
+    from distributed import get_worker, secede
+
+    worker = get_worker()
+    task, before = worker.state.tasks[worker.get_current_task()], torch.get_num_threads()
+    secede()  # from the worker's threads, so that two runs never wait for each other's
+
+    def is_called_off() -> bool:
+        return task.state in ("cancelled", "released", "forgotten") or "clos" in worker.status.name
+
+    def tell(*progress: Any) -> None:
+        if is_called_off():
+            raise RankLost("the run was called off")
+        if not rank:
+            worker.log_event(name, list(progress))
+
+    torch.set_num_threads(threads)
+    try:
+        with (
+            _joined(name, host, rank, size, is_called_off) as ranks,
+            keeping_freed_memory(),
+            silenced() as told,
+            listening(tell),
+        ):
+            result = pickle.loads(message)(ranks)
+            ranks.totals(0)  # so that no rank hangs up on one that still listens
+            return pickle.dumps(None if rank else (result, told)), ranks.sent
+    finally:
+        torch.set_num_threads(before)
 
 
 @contextmanager
-def on_cluster(scheduler: str) -> Iterator["Cluster"]:
-    """Leaving it, also by Ctrl-C, cancels the tasks and frees the workers' memory."""
-    with connected(scheduler) as connection, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        with executing_on(cluster := Cluster(connection)):
-            yield cluster
-
-
-class _Sent(NamedTuple):
-    number: int
-    futures: dict[int, Any]  # its own, and those of the shared objects within it
-
-
-class Cluster:
-    """An executor. It counts the bytes of its blocks, of the objects they share, and of results."""
-
-    def __init__(self, connection: Connection) -> None:
-        self.connection, self._numbers = connection, count()
-        self._preparing: list[Any] = []
-        self.traffic = Counter[str]()
-        self._sent: weakref.WeakKeyDictionary[Shared, _Sent] = weakref.WeakKeyDictionary()
-
-    @property
-    def width(self) -> int:
-        return max(1, sum(self.connection.workers.values()))
-
-    def map(
-        self, work: Callable[[Any], Any], blocks: Sequence[Any], prepare: Callable[[], object]
-    ) -> list[Any]:
-        if prepare is not tuple and len(self.connection.workers) > 1:
-            # Or else a worker would begin to prepare only when the others have done so.
-            message, needs = self._packed((bool, None, prepare))
-            self._preparing = [
-                self.connection.submit(_perform, message, *needs.values(), on=worker)
-                for worker in self.connection.workers
-            ]
-        futures = {}
-        for place, block in enumerate(blocks):
-            message, needs = self._packed((work, block, prepare))
-            self.traffic["blocks"] += len(message)
-            futures[self.connection.submit(_perform, message, *needs.values())] = place
-        results: list[Any] = [None] * len(blocks)
-        for done, (future, place) in enumerate(self.connection.finished(futures), 1):
-            results[place] = pickle.loads(message := self.connection.result(future))
-            self.traffic["results"] += len(message)
-            announce(done, len(blocks), "blocks")
-        return results
-
-    def _packed(self, value: Any) -> tuple[bytes, dict[int, Any]]:
-        needs: dict[int, Any] = {}
-
-        def number_of(part: Any) -> int | None:
-            if part is value or not isinstance(part, Shared):
-                return None
-            if part not in self._sent:
-                number, (message, inner) = next(self._numbers), self._packed(part)
-                self.traffic[type(part).__name__] += len(message)
-                future = self.connection.submit(_Parcel, number, message)
-                self._sent[part] = _Sent(number, inner | {number: future})
-            needs.update(self._sent[part].futures)
-            return self._sent[part].number
-
-        return _dumps(value, number_of), needs
-
-
-class _Parcel:
-    """A shared object on a worker. What it has worked out lasts until the caller drops it."""
-
-    def __init__(self, number: int, message: bytes) -> None:
-        self.number, self.message, self.content = number, message, None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self.number, self.message)
-
-
-_PREPARING = threading.RLock()  # a worker's threads share its parcels
-
-
-def _perform(message: bytes, *parcels: _Parcel) -> bytes:
-    with _PREPARING:
-        work, block, prepare = _Unpickler(message, {x.number: x for x in parcels}).load()
-        prepare()
-    return _dumps(work(block), lambda part: None)
-
-
-class _Unpickler(pickle.Unpickler):
-    def __init__(self, message: bytes, parcels: dict[int, _Parcel]) -> None:
-        super().__init__(io.BytesIO(message))
-        self.parcels = parcels
-
-    def persistent_load(self, number: int) -> Any:
-        if (parcel := self.parcels[number]).content is None:
-            parcel.content = _Unpickler(parcel.message, self.parcels).load()
-        return parcel.content
-
-
-def _dumps(value: Any, number_of: Callable[[Any], int | None]) -> bytes:
-    import cloudpickle  # which Dask requires, and which can send a user's own comparison
-
-    class Pickler(cloudpickle.Pickler):
-        persistent_id = staticmethod(number_of)
-
-        def reducer_override(self, part: Any) -> Any:
-            """Torch's own pickle of a slice holds all of the tensor that it was cut from."""
-            if isinstance(part, torch.Tensor):
-                return torch.from_numpy, (part.detach().numpy(),)
-            return super().reducer_override(part)
-
-    Pickler(stream := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(value)
-    return stream.getvalue()
+def _joined(
+    name: str, host: tuple[str, int], rank: int, size: int, is_called_off: Callable[[], bool]
+) -> Iterator[Ranks]:
+    """A group of our own, which leaves a user's default group alone."""
+    try:
+        own = {} if rank else {"master_listen_fd": _listeners.pop((name, host[1])).detach()}
+        store = dist.TCPStore(*host, size, not rank, _MEETING, False, use_libuv=False, **own)
+        options = dist.ProcessGroupGloo._Options()
+        options._devices = [dist.ProcessGroupGloo.create_device(hostname=_own_address())]
+        options._timeout = _MEETING
+        ranks = Ranks(dist.ProcessGroupGloo(store, rank, size, options), "cpu", is_called_off)
+        ranks.group._set_default_timeout(_LONGEST_STEP)
+    except (RuntimeError, KeyError) as error:
+        raise RankLost(f"the ranks did not meet: {error}") from None
+    del options
+    try:
+        yield ranks
+    finally:
+        # Its sockets close with it, which tells the others. That may wait for a frozen one.
+        last = [ranks.group, store]
+        ranks.group = store = None  # type: ignore[assignment]
+        threading.Thread(target=last.clear, daemon=True).start()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any
 
 from idp_torch._runtime.checks import check_count
@@ -114,7 +114,7 @@ class Connection:
     def submit(self, function: Callable[..., Any], *arguments: Any, on: str | None = None) -> Any:
         if self.client.status != "running":
             raise self._lost()
-        placed = {"workers": [on], "allow_other_workers": True, "priority": 1} if on else {}
+        placed = {"workers": [on], "priority": 1} if on else {}
         return self.client.submit(function, *arguments, pure=False, **placed)
 
     def finished(self, futures: dict[Any, int]) -> Iterator[tuple[Any, int]]:
@@ -130,19 +130,49 @@ class Connection:
                     raise self._lost()
                 yield future, futures.pop(future)
 
-    def result(self, future: Any) -> Any:
-        """If its worker has died since, the scheduler has it worked out again."""
-        while True:
-            try:
-                return future.result(_SILENCE)
-            except TimeoutError:
-                self._look_for_workers()
-            except CancelledError:
-                raise self._lost() from None
-            except require("distributed", "dask").KilledWorker:
-                raise ValueError(
-                    "a block killed several workers in turn; give each more memory"
-                ) from None
+    def wait_for_workers(self) -> dict[str, int]:
+        self._look_for_workers()
+        while not self.workers:
+            time.sleep(_POLL)
+            self._look_for_workers()
+        return dict(sorted(self.workers.items()))
+
+    def subscribe(self, topic: str, listener: Callable[[Any], None]) -> None:
+        self.client.subscribe_topic(topic, lambda event: listener(event[1]))
+
+    def results_of(
+        self, futures: dict[str, Any], lost: type[Exception], meanwhile: Callable[[], None]
+    ) -> list[Any]:
+        """Of one task on each worker, by its address. If one of them fails, all are cancelled.
+
+        It raises `lost` if a worker has left. Any error of a task's own comes before that.
+        """
+        changed, killed = Event(), require("distributed", "dask").KilledWorker
+        for future in futures.values():
+            future.add_done_callback(lambda _: changed.set())
+        try:
+            while True:
+                has_changed = changed.wait(_POLL)
+                changed.clear()
+                meanwhile()
+                if has_changed or time.monotonic() - self._listed > _PATIENCE:
+                    self.workers, self._listed = self._list_workers(), time.monotonic()
+                if not self.workers.keys() >= futures.keys():
+                    raise lost(f"{min(futures.keys() - self.workers.keys())} has left")
+                if errors := [
+                    x.exception(_SILENCE) for x in futures.values() if x.status == "error"
+                ]:
+                    raise min(errors, key=lambda error: isinstance(error, lost))
+                if all(x.done() for x in futures.values()):
+                    with suppress(TimeoutError):  # its worker may have left just now
+                        return [x.result(_SILENCE) for x in futures.values()]
+        except killed as error:
+            raise lost(str(error)) from None
+        except CancelledError:
+            raise self._lost() from None
+        finally:
+            for future in futures.values():
+                future.release()
 
     def _look_for_workers(self) -> None:
         self.workers, self._listed = self._list_workers(), time.monotonic()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import torch
 
-_withheld: ContextVar[list[Warning] | None] = ContextVar("withheld", default=None)
+_withheld: ContextVar[list[Warning | str] | None] = ContextVar("withheld", default=None)
 
 
 def warn(warning: Warning) -> None:
@@ -27,13 +27,15 @@ def warn(warning: Warning) -> None:
 
 def note(message: str) -> None:
     """Say something that leaves the result sound, on the logger `idp_torch`."""
-    if _withheld.get() is None:
+    if (withheld := _withheld.get()) is not None:
+        withheld.append(message)
+    else:
         logging.getLogger("idp_torch").warning(message)
 
 
 @contextmanager
-def silenced() -> Iterator[list[Warning]]:
-    """For unseen runs: this thread's warnings are listed, and its notes dropped."""
+def silenced() -> Iterator[list[Warning | str]]:
+    """For unseen runs: this thread's warnings and notes go into a list instead."""
     token = _withheld.set(withheld := [])
     try:
         yield withheld

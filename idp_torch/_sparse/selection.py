@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -96,3 +97,12 @@ def rank_in_rows(entries: Entries) -> Tensor:
     place = torch.arange(entries.size, device=order.device)
     place -= (count.cumsum(0) - count)[entries.row[order]]
     return torch.empty_like(order).scatter_(0, order, place)
+
+
+def best_in_sorted_rows(row: np.ndarray, value: np.ndarray, count: int) -> np.ndarray:
+    """The positions of each row's largest positive values. `row` ascends."""
+    bits = value.clip(min=0).view(np.int32)  # positive floats order as their bits do
+    order = np.argsort(to_keys(row, 0) - bits, kind="stable")
+    size = np.bincount(row)
+    place = np.arange(len(row)) - (size.cumsum() - size)[row]
+    return order[(place < count) & (value[order] > 0)]

@@ -109,7 +109,8 @@ def perform(run: Run) -> Row:
             warnings.simplefilter("ignore" if _is_ours(run) else "default")
             row |= _measure(run)
             row[DREW] = drew()
-        told = [*ours, *(x.message for x in foreign if not issubclass(x.category, _OF_CODE))]
+        told: list[Any] = [x for x in ours if isinstance(x, Warning)]
+        told += [x.message for x in foreign if not issubclass(x.category, _OF_CODE)]
         row["warnings"] = "; ".join(dict.fromkeys(map(str, [*row["warnings"], *told]))) or None
     except Exception as error:
         row["error"] = f"{type(error).__name__}: {error}"

@@ -15,6 +15,7 @@ def run(size: int) -> None:
 
 def _measure(size: int) -> tuple[float, float, float, int]:
     from idp_torch import Layer
+    from idp_torch._aligners.soft.compiled_backend import CompiledBackend
     from idp_torch._aligners.soft.evidence.structure.scorer import shipped_scorer
     from idp_torch._aligners.soft.evidence.structure.structure import Structure
     from idp_torch._aligners.soft.start.from_structure import agreed_pairs
@@ -27,6 +28,6 @@ def _measure(size: int) -> tuple[float, float, float, int]:
     load_kernels("soft-idp")
     linear = measure(lambda: [Layer(x.edge_index, x.num_nodes) for x in layers])
     guessing = measure(lambda: Guesser(*layers, 0).guess())
-    setup = Setup.of(problem)._replace(compiled=True)
+    setup = Setup.of(problem)._replace(backend=CompiledBackend())
     whole = measure(lambda: agreed_pairs(setup, Structure(shipped_scorer())))
     return linear.seconds, guessing.seconds, whole.seconds, whole.result.pairs.shape[1]

@@ -11,9 +11,8 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from idp_torch import Layer, Multiplex
-from idp_torch._aligners.engine import has_numba
-from idp_torch._aligners.soft.belief_propagation import messages
 from idp_torch._aligners.soft.breakdown import Terms
+from idp_torch._aligners.soft.compiled_backend import CompiledBackend
 from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
@@ -65,7 +64,7 @@ def play(
         sketch_width=int(rng.choice([32, 64, 64, 64])),
         max_rounds=int(rng.integers(2, 25)),
         random_state=int(rng.integers(2**31)),
-        compiled=has_numba(),
+        backend=CompiledBackend(),
     )
     rounds: list[Callable[[], list[Example]]] = []
 
@@ -118,8 +117,8 @@ def _examples(
     assert problem.truth is not None
     candidates, side = features.candidates, int(rng.integers(2))
     node, size = candidates[side], shape_of(problem)[side]
-    is_free = messages(candidates._replace(value=weight), shape_of(problem), has_numba())[1 - side]
-    offset, logit = so_far + is_free.log().float(), weight + is_free.log().float()
+    messages = features.backend.log_messages(candidates._replace(value=weight), shape_of(problem))
+    offset, logit = so_far + messages[1 - side], weight + messages[1 - side]
     is_right = partners(problem, problem.truth)[candidates.row] == candidates.col
 
     loss = sum_by(node, logit.clamp(max=30).exp(), size).log1p() - sum_by(

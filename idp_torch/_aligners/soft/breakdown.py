@@ -5,6 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from idp_torch._parallel.ranks import Ranks
 from idp_torch._sparse.keys import to_keys
 
 Terms = dict[str, Tensor]
@@ -24,6 +25,16 @@ class Breakdown(NamedTuple):
         """`frozen` marks the candidates that will not be weighed again."""
         final = [{name: x[frozen] for name, x in each.items()} for each in terms]
         return Breakdown((*self.rounds[:-1], _Weighed(keys[frozen], final), _Weighed(keys, terms)))
+
+    def gathered(self, ranks: Ranks) -> "Breakdown":
+        """Of all ranks' rows."""
+
+        def whole(own: _Weighed) -> _Weighed:
+            keys, order = ranks.gather(own.keys).sort()
+            terms = [{k: ranks.gather(x)[order] for k, x in each.items()} for each in own.terms]
+            return _Weighed(keys, terms)
+
+        return Breakdown(tuple(map(whole, self.rounds)))
 
     def look_up(self, pairs: Tensor, evidence: int) -> Terms:
         """A term that a pair's round did not have is 0."""

@@ -1,14 +1,16 @@
 """The facts about a layer that no round changes."""
 
 from functools import cached_property
-from typing import Any
+
+import torch
+from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._graph.layer import EdgeSet, Layer, neighbours
-from idp_torch._parallel.blocks import Shared
+from idp_torch._graph.layer import EdgeSet, Layer, neighbourhood_hash, neighbours
+from idp_torch._sparse.hashing import mix, representatives
 
 
-class GraphStatistics(Shared):
+class GraphStatistics:
     def __init__(self, layer: Layer) -> None:
         self.layer, self.num_nodes = layer, layer.num_nodes
         self.neighbours = neighbours(layer)
@@ -20,11 +22,12 @@ class GraphStatistics(Shared):
             self.neighbours.sum_of(self.log_degree[:, None])[:, 0] / self.degree
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Workers need the neighbours, and no labels, columns or arcs."""
-        layer = Layer(self.layer.edge_index[:, :0], 0)
-        bare = layer._with(num_nodes=self.num_nodes, _neighbours=self.neighbours)
-        return super().__getstate__() | {"layer": bare}
+    def twin_groups(self, seeded: Tensor) -> Tensor:
+        """A number that unseeded nodes with the same neighbours share, be they adjacent or not."""
+        own = mix(torch.arange(self.num_nodes, device=seeded.device))
+        around = neighbourhood_hash(self.layer).scatter_(0, seeded, mix(seeded, salt=1))
+        apart = representatives(around)
+        return torch.where(torch.bincount(apart)[apart] > 1, around, around + own)
 
     @cached_property
     def edges(self) -> EdgeSet:

@@ -1,4 +1,7 @@
-"""One round: learn, propose, weigh, infer, damp and freeze. Training plays this same round."""
+"""One round: learn, propose, weigh, infer, damp and freeze. Training plays this same round.
+
+It is written for this rank's rows of the candidates. One process is the case of a single rank.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +12,7 @@ from torch import Tensor
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.belief_propagation import Twins, probabilities
 from idp_torch._aligners.soft.breakdown import Breakdown, Terms
-from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._graph.multiplex import free_nodes
@@ -23,11 +26,11 @@ _TINY = 1e-3
 
 
 def run(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:
-    """Rounds, until the probabilities settle."""
+    """Rounds, until the probabilities settle. Every rank gets all rows of the result."""
     state = begin(setup, evidence, pseudo_seeds)
     while state.round < setup.max_rounds and not has_settled(state):
         state = play_round(state)
-    return state
+    return _gathered(state)
 
 
 def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:
@@ -40,11 +43,13 @@ def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | Non
         tuple(evidence),
         pseudo_seeds,
         fixed=Entries.filled(seeds, 1),
-        open=Entries.filled(pseudo_seeds, settings.PSEUDO_SEED),
+        open=Entries.filled(setup.backend.ranks.own(pseudo_seeds), settings.PSEUDO_SEED),
         free=free_nodes(setup.problem, seeds),
-        witnesses=Witnesses(setup.graphs, trusted, setup.compiled),
+        witnesses=Witnesses(setup.graphs, trusted, setup.backend),
         accepted=torch.zeros_like(setup.problem.source.degree),
-        breakdown=Breakdown() if len(evidence) > 1 else None,
+        breakdown=Breakdown() if any(x is not IDLE for x in evidence[:-1]) else None,
+        twin_groups=[x.twin_groups(nodes) for x, nodes in zip(setup.graphs, seeds, strict=True)],
+        num_open=pseudo_seeds.shape[1],
     )
 
 
@@ -68,9 +73,12 @@ def play_round(state: State) -> State:
     if state.breakdown:
         breakdown = state.breakdown.with_round(to_keys(row, col), terms, ~state.free[0][row])
         state = replace(state, breakdown=breakdown)
-    probable = Entries.cat([state.fixed, state.open.keep(state.open.value >= settings.WITNESS)])
+    guesses = state.ranks.gather_entries(state.open.keep(state.open.value >= settings.WITNESS))
+    witnesses = Witnesses(
+        state.setup.graphs, Entries.cat([state.fixed, guesses]), state.setup.backend
+    )
     announce(state.round, state.setup.max_rounds, "rounds")
-    return replace(state, witnesses=Witnesses(state.setup.graphs, probable, state.setup.compiled))
+    return replace(state, witnesses=witnesses, num_open=int(*state.ranks.totals(state.open.size)))
 
 
 def further_candidates(state: State, P: Entries, per_node: int) -> Entries:
@@ -80,16 +88,18 @@ def further_candidates(state: State, P: Entries, per_node: int) -> Entries:
         state.setup._replace(candidates_per_node=per_node),
         free_nodes(problem, problem.seeds),
     )
-    state = replace(state, setup=setup, free=free, open=P)
+    state = replace(state, setup=setup, free=free, open=state.ranks.own_entries(P))
     state = replace(state, open=_propose(state, salt))
     row, col, _ = state.open
     left = [(1 - sum_by(P[side], P.value, len(free[side]))).clamp(min=_TINY) for side in (0, 1)]
     p = (_weigh(state, salt)[0].sigmoid() * left[0][row] * left[1][col]) * settings.REMEMBERED
-    return Entries(row, col, p).keep(~are_among(state.open.pairs, P.pairs))
+    return state.ranks.gather_entries(
+        Entries(row, col, p).keep(~are_among(state.open.pairs, P.pairs))
+    )
 
 
 def has_settled(state: State) -> bool:
-    if state.round and (state.open.size == 0 or state.witnesses.pairs.size == 0):
+    if state.round and (state.num_open == 0 or state.witnesses.pairs.size == 0):
         return True
     if state.round <= 3:
         return False
@@ -97,21 +107,33 @@ def has_settled(state: State) -> bool:
     return abs(now - before) < max(settings.SETTLED * now, _TINY)
 
 
+def _gathered(state: State) -> State:
+    if (ranks := state.ranks).size == 1:
+        return state
+    return replace(
+        state,
+        open=ranks.gather_entries(state.open),
+        frozen_rows=tuple(map(ranks.gather_entries, state.frozen_rows)),
+        accepted=ranks.max(state.accepted.clone()),
+        breakdown=state.breakdown and state.breakdown.gathered(ranks),
+    )
+
+
 def _learn(state: State) -> State:
     evidence = tuple(each.learn(state) for each in state.evidence)
     if state.twins and evidence == state.evidence:
         return state
-    twins = (
-        Twins.of([free.long(), *(x for each in evidence for x in each.colours(side))])
-        for side, free in enumerate(free_nodes(state.setup.problem, state.setup.problem.seeds))
-    )
+    setup, twins = state.setup, []
+    for side, free in enumerate(free_nodes(setup.problem, setup.problem.seeds)):
+        colours = [free.long(), *(x for each in evidence for x in each.colours(side))]
+        twins.append(Twins.of([*colours, state.twin_groups[side]]))
     return replace(state, evidence=evidence, twins=tuple(twins))
 
 
 def _should_search(state: State) -> bool:
     """After a search that found little, the next would find less. A large run waits a while."""
     enough = settings.POOR_YIELD.get(state.round - state.last_search, 0)
-    return state.open.size < settings.COSTLY_SEARCH or state.search_yield >= enough
+    return state.num_open < settings.COSTLY_SEARCH or state.search_yield >= enough
 
 
 def _propose(state: State, salt: int) -> Entries:
@@ -132,7 +154,7 @@ def _propose(state: State, salt: int) -> Entries:
 
 def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
     row, col, previous = state.open
-    tables = next(filter(None, (each.edge_tables for each in state.evidence)), None)
+    tables = [each.edge_values for each in state.evidence if each.edge_values]
     candidates = Candidates(state.open, state.witnesses.of_candidates(state.open, tables), salt)
     weight, terms = torch.zeros_like(previous), []
     for evidence in state.evidence:
@@ -147,17 +169,15 @@ def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
 
 def _worth_keeping(state: State, weight: Tensor) -> Tensor:
     (row, col, previous), odds = state.open, weight.exp()
-    source, target = (
-        max_by(nodes, odds, len(free)).index_select(0, nodes)
-        for nodes, free in zip((row, col), state.free, strict=True)
-    )
+    source = max_by(row, odds, len(state.free[0])).index_select(0, row)
+    target = state.setup.backend.max_by(col, odds, len(state.free[1])).index_select(0, col)
     return where((weight > settings.DROPPED) | (previous > 0) | (odds >= source.minimum(target)))
 
 
 def _infer(state: State, weight: Tensor) -> State:
     """Let the candidates compete for their nodes, and move part of the way to the result."""
     row, _, previous = state.open
-    fresh = probabilities(state.open._replace(value=weight), state.twins, state.setup.compiled)
+    fresh = probabilities(state.open._replace(value=weight), state.twins, state.setup.backend)
     # Without edges no weight depends on the probabilities, so nothing can oscillate.
     usual = settings.DAMPING * state.setup.has_edges
     damping = torch.full_like(state.free[0], usual, dtype=fresh.dtype)
@@ -165,8 +185,9 @@ def _infer(state: State, weight: Tensor) -> State:
     p = fresh.lerp(previous, damping.index_select(0, row))
 
     was_unlikely = (previous < settings.LIKELY) | (state.round == 1)  # as pseudo-seeds start likely
-    progress = state.fixed.size - state.num_seeds + float(p.square().sum(dtype=torch.float64))
-    found = float(fresh[previous == 0].square().sum(dtype=torch.float64))
+    squares = (float(x.square().sum(dtype=torch.float64)) for x in (p, fresh[previous == 0]))
+    progress, found = state.ranks.totals(*squares)
+    progress += state.fixed.size - state.num_seeds
     searched = state.last_search == state.round
     return replace(
         state,
@@ -180,7 +201,7 @@ def _infer(state: State, weight: Tensor) -> State:
 
 
 def _freeze(state: State) -> State:
-    final = state.open.keep(state.open.value >= settings.FROZEN)
+    final = state.ranks.gather_entries(state.open.keep(state.open.value >= settings.FROZEN))
     if final.size == 0:
         return state
     free_row, free_col = (state.free[side].index_fill(0, final[side], False) for side in (0, 1))

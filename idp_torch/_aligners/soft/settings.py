@@ -18,7 +18,7 @@ UNDAMPED = 0.999  # [trained] a likely pair that reaches this need not wait for 
 FROZEN = 0.99  # [trained] a pair this probable is final, and its nodes leave the search
 SETTLED = 0.01  # a run ends once its progress grows by less than this over two rounds
 SWEEPS = 8  # [trained] of belief propagation; the next round goes on from the result
-WEIGHT_RANGE = -25, 20  # [trained] of a match weight, so that sums of odds keep their precision
+LARGEST_EXPONENT = 600  # where odds are no logarithms, float64 holds no more
 
 # ---- The search for candidates by structure
 
@@ -81,51 +81,14 @@ WEIGHT_LEVELS = 24  # [trained] of a weight's size, which is then within a few p
 WEIGHT_SHRINKAGE = 0.25  # [trained] a quarter of a usual edge, so that a guess is no perfect fit
 FEW_WEIGHTS = 100  # [trained] conserved edges, from which weights that do not agree are dropped
 ORIENTED = 1.3  # [trained] how much better arcs must fit one way than the other, for direction
-LEAST_CARRIED = 0.05  # of a relation's edges; a rarer counterpart is left out of a profile
 FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 
-# ---- Node columns and scores
+# ---- Beside other evidence
 
-TRAINING_NODES = 2000  # for a fit; more no longer move the weights
-HARD_NEGATIVES = 20_000  # the wrong pairs that they are told from
-RANDOM_PER_NODE, RANDOM_PAIRS = 10, (2000, 12_000)  # and random ones, fewer for a small problem
-TRIMMED = 0.005  # of hard negatives are left out, as each weighs much, and a few are duplicates
-ENOUGH_TAKEN = 0.25  # of the targets must have a partner, for those to stand for all strangers
-TRUST_IN_TAKEN = 0.99  # their share then; the rest keeps a weight finite
-MOST_UPWEIGHTED = 1.5  # times, as targets with partners tend to have more look-alikes than others
-NEAR_SHARE = 0.5  # of those, where there are edges, that are two steps from the right partner
 LEAST_DEVIATIONS = 2.5  # by which right pairs must be more alike than random ones
-# The quantiles of right pairs, hard negatives and random pairs at which a curve may bend; and
-# fewer, where so many comparisons share the training pairs.
-KNOTS: tuple[tuple[list[float], ...], ...] = (
-    ([0.02, 0.1, 0.3, 0.6, 0.9, 0.98], [0.1, 0.5, 0.9], [0.1, 0.5, 0.9, 0.99]),
-    ([0.1, 0.9], [], [0.05]),
-)
-MANY_COMPARISONS = 20
-RIDGE = 0.1  # keeps a weight finite where no wrong pair shares a value
-RECORD_RIDGE = 0.5  # stronger, so that a column gets the credit where it says the same
-SEARCHES = 5  # comparisons that search for candidates beside the whole record
-SMALLEST_LEADS = 0.3  # of the mutually best pairs, which are left out of the first pairs
-OUTCLASSED = 6  # log odds behind the best of both its nodes, past which a pair is not proposed
-LEAST_COLUMN_WEIGHT = -2  # in EM; no prior could make a pair with less probable
-EM_PASSES, PRIOR_STEPS = 5, 12  # after which neither the weights nor the prior move much
-MOST_MATCHED = 0.99  # of the smaller layer, so that the prior always lets a node stay alone
-ENOUGH_TRAINING_PAIRS = 500  # with fewer, the run teaches the columns again
-RELEARNING_ROUNDS = 3, 5, 8  # each time from more of the hard pairs
-PROVISIONAL_FLOOR = -1.1  # until then: as if a third of the right pairs agreed in nothing
-ALWAYS_EQUAL = 0.99  # of the seeds; if so many have equal names, they were chosen by name
-# Scores have leaked if most pairs that are fairly likely without them score below nearly all seeds.
-FAIRLY_LIKELY, LEAKED_QUANTILE = 0.6, 0.05
 STRUCTURAL_OUTLIERS = 0.03  # of real partners have unrelated edges, which generated ones never do
-SAME_NUMBERING = 0.2  # of the pairs must share a serial number, for it to be one numbering
-
-# ---- Corroboration of the pairs that columns chose
-
-COLUMN_PSEUDO_SEED = 0.8  # the probability by the columns alone, from which a pair starts a run
 FEWEST_JUDGED = 3  # pairs, for any verdict
 FOUND_BY_STRUCTURE = 0.15  # of the hidden pairs; a column that follows community gets under a tenth
-BEYOND_CHANCE = 0.1  # strangers among a node's candidates that would be as alike
-CORROBORATED_SHARE = 0.2  # of the pairs that other columns must bear out
 UNCONFIRMED = 0.75  # the highest confidence, where something could have done so and did not
 
 # ---- The start

@@ -1,8 +1,8 @@
 """SoftIDP: IDP's product run on probabilities, with confidences that can be trusted."""
 
+import copy
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +12,19 @@ from idp_torch._aligners.base import AlignerModule
 from idp_torch._aligners.batches import align_each
 from idp_torch._aligners.engine import Engine, check_engine, has_numba, may_compile
 from idp_torch._aligners.soft import pipeline, settings
-from idp_torch._aligners.soft.evidence.gathering import Sources
+from idp_torch._aligners.soft.backend import Backend
+from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
+from idp_torch._aligners.soft.evidence.protocol import Evidence
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer, shipped_scorer
 from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.on_ranks import Call, check_same_call, on_cluster
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._graph.alignment import Alignment
 from idp_torch._graph.multiplex import Multiplex, as_problem
 from idp_torch._graph.pairs import resolve_rejected
 from idp_torch._graph.scores import named_scores
 from idp_torch._graph.use import Name, check_use, choose
-from idp_torch._parallel.cluster import on_cluster
+from idp_torch._parallel.ranks import Ranks
 from idp_torch._runtime.checks import check_count, check_number
 from idp_torch.typing import LayerLike, PairsLike, ScoresLike
 
@@ -46,7 +49,9 @@ class SoftIDP(AlignerModule):
         weights: a file from `scripts/train_scorer.py`, in place of the shipped weights.
         engine: "torch", "compiled" for the faster kernels on the CPU, or "auto" for those on all
             but small problems. The engines differ in rounding.
-        scheduler: the address of a Dask scheduler, whose workers then do most of the work.
+        scheduler: the address of a Dask scheduler, whose workers then share the problem.
+        process_group: a `torch.distributed` group whose ranks share it, as under `torchrun`. Every
+            rank makes the same call, and gets the same result.
 
     Raises:
         ValueError: for a setting that is out of range, or weights that cannot be read.
@@ -63,6 +68,7 @@ class SoftIDP(AlignerModule):
     use: str | tuple[Name, ...] = ()
     engine: Engine = "auto"
     scheduler: str | None = None
+    process_group: Any = None
 
     def __init__(
         self,
@@ -75,6 +81,7 @@ class SoftIDP(AlignerModule):
         weights: str | os.PathLike[str] | None = None,
         engine: Engine = "auto",
         scheduler: str | None = None,
+        process_group: Any = None,
     ) -> None:
         super().__init__()
         self.min_confidence = check_number("min_confidence", min_confidence)
@@ -88,7 +95,12 @@ class SoftIDP(AlignerModule):
             raise ValueError(
                 f"scheduler must be an address such as 'tcp://host:8786', not {scheduler!r}"
             )
-        self.scheduler = scheduler
+        if process_group is not None and (scheduler or not hasattr(process_group, "allreduce")):
+            raise ValueError(
+                "process_group must be a group of torch.distributed, such as dist.group.WORLD after "
+                "dist.init_process_group(), and cannot be given with a scheduler"
+            )
+        self.scheduler, self.process_group = scheduler, process_group
 
     def __setattr__(self, name: str, value: Any) -> None:
         """Setting `weights` loads them, so that the result always follows the `repr`."""
@@ -98,6 +110,16 @@ class SoftIDP(AlignerModule):
             self._scorer = shipped_scorer() if value is None else Scorer.load(Path(value))
             value = None if value is None else os.fspath(value)
         super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A group belongs to its process, so a stored aligner has none."""
+        return {name: x for name, x in super().__getstate__().items() if name != "process_group"}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "SoftIDP":
+        copied = type(self).__new__(type(self))
+        copied.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        copied.process_group = self.process_group
+        return copied
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An aligner that was stored with two shipped scorers gets the one that replaced them."""
@@ -144,26 +166,47 @@ class SoftIDP(AlignerModule):
         scores = named_scores(scores, problem)
         if problem._graphs:
             return align_each(problem, self.forward, False, rejected, scores)
-        usage, device = choose(self.use, problem.source, problem.target), problem.seeds.device
-        if self.scheduler and device.type != "cpu":
-            raise ValueError(
-                f"a cluster works on the CPU, and the layers are on {device}; move them"
-            )
-        cluster = on_cluster(self.scheduler) if self.scheduler else nullcontext()
-        with torch.autocast(device.type, enabled=False), cluster:
-            setup = Setup.of(problem)._replace(
+        call = Call(problem, choose(self.use, problem.source, problem.target), scores, rejected)
+        if self.scheduler:
+            return on_cluster(self.scheduler, self._align, call)
+        ranks = Ranks(self.process_group, problem.seeds.device)
+        check_same_call(call, repr(self).partition("process_group")[0], ranks)
+        return self._align(call, ranks)
+
+    @torch.no_grad()
+    def _align(self, call: Call, ranks: Ranks) -> Alignment:
+        with torch.autocast(call.problem.seeds.device.type, enabled=False):
+            setup = Setup.of(call.problem)._replace(
                 max_rounds=self.max_rounds,
                 random_state=self.random_state,
-                compiled=self._compiles(problem, any(usage.nodes)),
-                rejected=rejected,
+                backend=self._backend(call, ranks),
+                rejected=call.rejected,
             )
-            structure = Structure(self._scorer.to(device))
-            sources = Sources(setup, usage, scores, structure)
-            return pipeline.align(setup, sources, self.min_confidence, self.top_k)
+            evidence = list(self._evidence(setup, call))
+            return pipeline.align(setup, evidence, self.min_confidence, self.top_k)
 
-    def _compiles(self, problem: Multiplex, has_columns: bool) -> bool:
+    def _evidence(self, setup: Setup, call: Call) -> Iterator[Evidence]:
+        """The one place where the aligner meets the linker, which is slow to import."""
+        problem, usage, scores, _ = call
+        if usage.edges or usage.direction:
+            yield (edge_types := EdgeTypes(problem, usage))
+            if edge_types.of_relations:
+                from idp_torch._linkage.profiles import RelationProfiles
+
+                yield RelationProfiles(edge_types)
+        if scores or any(usage.nodes):
+            from idp_torch._linkage.node_columns import NodeColumns
+
+            yield NodeColumns(setup, usage, scores)
+        yield Structure(self._scorer.to(problem.seeds.device))
+
+    def _backend(self, call: Call, ranks: Ranks) -> Backend:
         """The size alone decides, so that a call's rounding does not depend on earlier calls."""
-        per_node = settings.COLUMN_COST if has_columns else 1
+        problem, per_node = call.problem, settings.COLUMN_COST if any(call.usage.nodes) else 1
         size = sum(x.num_edges + per_node * x.num_nodes for x in (problem.source, problem.target))
         worth_it = self.engine == "compiled" or size >= settings.WORTH_COMPILING
-        return may_compile(self.engine, problem.seeds.device) and worth_it and has_numba()
+        if not (may_compile(self.engine, problem.seeds.device) and worth_it and has_numba()):
+            return Backend(ranks)
+        from idp_torch._aligners.soft.compiled_backend import CompiledBackend
+
+        return CompiledBackend(ranks)

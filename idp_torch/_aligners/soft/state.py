@@ -4,15 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.belief_propagation import Twins
 from idp_torch._aligners.soft.breakdown import Breakdown
 from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._graph.multiplex import Multiplex
+from idp_torch._parallel.ranks import Ranks
 from idp_torch._sparse.entries import Entries
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ class Setup(NamedTuple):
     sketch_width: int
     max_rounds: int = 30
     random_state: int = 0
-    compiled: bool = False
+    backend: Backend = Backend()
     rejected: Tensor | None = None
     noise: float = 0  # the deviation of what the first rounds add to each match weight
 
@@ -51,7 +52,11 @@ class Setup(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
-    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open rows."""
+    """A sparse matrix of match probabilities, in three parts: seeds, frozen rows and open rows.
+
+    While a run lasts, a rank has only its own rows of `open`, `frozen_rows`, `accepted` and
+    `breakdown`. All else is the same on every rank.
+    """
 
     setup: Setup
     evidence: "tuple[Evidence, ...]"
@@ -61,13 +66,19 @@ class State:
     free: tuple[Tensor, Tensor]  # for each layer, a mask of the nodes in no fixed pair
     witnesses: Witnesses
     accepted: Tensor  # for each source node, the round in which its pair became likely
+    twin_groups: list[Tensor]  # by the bare edges
     twins: tuple[Twins, ...] = ()
     frozen_rows: tuple[Entries, ...] = ()  # the frozen pairs with their runners-up
     breakdown: Breakdown | None = None
     round: int = 0
     progress: tuple[float, ...] = ()  # each round's sum of p^2, which noise barely moves
+    num_open: int = 0  # on all ranks
     last_search: int = 0
     search_yield: float = math.inf  # the share of the progress that the last search added
+
+    @property
+    def ranks(self) -> Ranks:
+        return self.setup.backend.ranks
 
     @property
     def num_seeds(self) -> int:
@@ -83,5 +94,5 @@ class State:
 
     def sure_pairs(self) -> Tensor:
         """`[2, k]`, without the seeds."""
-        sure = self.open.keep(self.open.value >= settings.SURE)
-        return torch.cat([self.fixed.pairs[:, self.num_seeds :], sure.pairs], dim=1)
+        found = self.witnesses.pairs.cut(slice(self.num_seeds, None))
+        return found.keep(found.value >= settings.SURE).pairs

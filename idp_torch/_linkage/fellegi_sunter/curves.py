@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.settings import LEAST_DEVIATIONS
+from idp_torch._linkage import settings
 from idp_torch._linkage.kinds.compared import Array, Compared, Observed
 
 FLAGS = 3  # the features before the ramps: known, equal, and the term frequency
@@ -96,4 +97,4 @@ def lift(compared: Compared, right: Observed, random: Observed) -> float:
         theirs
     ) - 1
     noise = np.linalg.norm(wins) * np.sqrt(1 + len(ours) / len(theirs))
-    return float(wins.mean()) if wins.sum() > settings.LEAST_DEVIATIONS * noise else 0
+    return float(wins.mean()) if wins.sum() > LEAST_DEVIATIONS * noise else 0

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.belief_propagation import log_odds
+from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.fellegi_sunter.model import Labels, Model, fit
 from idp_torch._linkage.kinds.compared import Array, Compared
@@ -28,7 +28,6 @@ def expectation_maximisation(
     rejected: Array,
     pool: Pool,
     blocking: Blocking,
-    compiled: bool,
 ) -> Estimate:
     """From the columns alone. Every pair teaches by its probability, so hard ones teach too."""
     is_open = ~among(pool.keys, rejected)
@@ -40,13 +39,13 @@ def expectation_maximisation(
     pool.keep(comparisons)
     for _ in range(settings.EM_PASSES):
         model = fit(comparisons, labels.beside(seeds), pool, blocking)
-        weight = model.weigh(keys, pool)
+        weight = model.weigh_together(keys, pool, blocking.ranks)
         kept = weight > settings.LEAST_COLUMN_WEIGHT
         row, col, value = map(torch.from_numpy, (*to_pairs(keys[kept]), weight[kept]))
         for _ in range(settings.PRIOR_STEPS):
             prior = _prior(matches, sizes)
             p = (
-                log_odds(Entries(row, col, value + prior), blocking.shape, compiled)
+                log_odds(Entries(row, col, value + prior), blocking.shape, blocking.backend.alone())
                 .sigmoid()
                 .numpy()
             )

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idp_torch._aligners.soft import settings
 from idp_torch._graph.layer import Layer
+from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.fellegi_sunter.curves import Curve, lift
 from idp_torch._linkage.fellegi_sunter.near import relatives, two_steps_away
@@ -20,7 +20,8 @@ from idp_torch._linkage.fellegi_sunter.regression import regress
 from idp_torch._linkage.kinds.compared import Array, Compared, Observed
 from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.kinds.scores import PairScores
-from idp_torch._parallel.blocks import THREADS, map_blocks, slices
+from idp_torch._parallel.ranks import Ranks
+from idp_torch._parallel.threads import in_threads, slices
 from idp_torch._sparse.keys import among, cols_of, rows_of, to_pairs
 
 _CHUNK = 1 << 15
@@ -46,11 +47,12 @@ class Model(NamedTuple):
     curves: list[Curve]
 
     def weigh(self, keys: Array, pool: Pool) -> Array:
-        """What a pool has kept of its pairs is here alone, so those are weighed on threads."""
         blocks = [keys[x] for x in slices(len(keys), _CHUNK, 4 * _CHUNK)]
-        if pool.has_kept:
-            return np.concatenate(THREADS.map(partial(self._weigh, pool), blocks, tuple))
-        return np.concatenate(map_blocks(partial(self._weigh, Pool(keys[:0])), blocks))
+        return np.concatenate(in_threads(partial(self._weigh, pool), blocks))
+
+    def weigh_together(self, keys: Array, pool: Pool, ranks: Ranks) -> Array:
+        """For keys that every rank has."""
+        return np.concatenate(ranks.split(len(keys), lambda x: self.weigh(keys[x], pool)))
 
     def _weigh(self, pool: Pool, keys: Array) -> Array:
         total = np.zeros(len(keys), np.float32)
@@ -133,7 +135,7 @@ def fit(
     ridge = np.where(is_record, settings.RECORD_RIDGE, settings.RIDGE)
     matches = np.pad(labels.p, (0, len(counts) - len(labels.p)))
     given = -np.log(num_targets), ridge, is_record & is_level
-    weights = regress(table, matches, counts, *given)
+    weights = blocking.ranks.first(lambda: regress(table, matches, counts, *given))
     # A duplicate shares its neighbours, so the most alike of these are mostly right pairs. Not so
     # by a list of scores, which cannot tell a duplicate from a relative such as a paralog.
     trimmed = int(settings.TRIMMED * len(near))
@@ -141,7 +143,7 @@ def fit(
         first = len(labels.keys) + len(hard)
         weight = weights.astype(np.float32) @ table[:, first : first + len(near)]
         counts[first + weight.argsort()[-trimmed:]] = 0
-        weights = regress(table, matches, counts, *given, weights)
+        weights = blocking.ranks.first(partial(regress, table, matches, counts, *given, weights))
     parts = np.split(weights, np.cumsum([len(x.weights) for x in curves])[:-1])
     curves = [x._replace(weights=part) for x, part in zip(curves, parts, strict=True)]
     return Model([x.with_excess(blocking.of_random(x.compared)) for x in curves])

@@ -10,8 +10,8 @@ from rapidfuzz.distance import OSA
 from rapidfuzz.process import cpdist
 from scipy import sparse
 
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._graph.use import Names
-from idp_torch._parallel.blocks import Shared
 
 Array = np.ndarray
 MISSING = -1
@@ -20,7 +20,7 @@ _PICKS_OUT = 20  # a value that more nodes share picks out none of them
 
 
 class Options(NamedTuple):
-    compiled: bool = False
+    backend: Backend = Backend()
     random_state: int = 0
     pairs: Array | None = None  # [2, k] that are mostly right, to settle how values are read
 
@@ -37,7 +37,7 @@ class Observed(NamedTuple):
         return Observed(*(part[..., index] for part in self))
 
 
-class Compared(Shared):
+class Compared:
     """Pairs are given as two arrays of nodes, `row` in the source and `col` in the target.
 
     Attributes:

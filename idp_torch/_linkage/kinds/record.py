@@ -81,9 +81,7 @@ class Record(Compared):
         return self.candidates[side]
 
     def _cosines(self, vectors: Matrix, row: Array, col: Array) -> Array:
-        return cosines(
-            vectors, vectors, self.value[0][row], self.value[1][col], self.options.compiled
-        )
+        return cosines(vectors, self.value[0][row], self.value[1][col], self.options.backend)
 
     def _search(self) -> tuple[list[Array], list[Array], list[Array]]:
         """Each layer's candidates, its nodes without a clear partner, and their backgrounds."""

@@ -5,23 +5,25 @@ scored exactly.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._linkage.kinds.compared import MISSING, Options, one_hot
 from idp_torch._linkage.values.tokens import Matrix
-from idp_torch._parallel.blocks import Shared, map_blocks, slices
+from idp_torch._parallel.threads import in_threads, slices
 from idp_torch._sparse.keys import cols_of, to_keys
+from idp_torch._sparse.selection import best_in_sorted_rows
 
 KEPT = 8  # similar nodes for each node
 # Up to so many nodes in a layer: the nodes that a node may meet, and those it scores exactly.
 _BUDGETS = (100_000, 1000, 32), (float("inf"), 300, 12)
-_BLOCK, _CHUNK = 512, 1 << 14
+_BLOCK = 512
 
 
-class TokenIndex(Shared):
+class TokenIndex:
     """An inverted index.
 
     Args:
@@ -41,12 +43,19 @@ class TokenIndex(Shared):
     def scored(self, side: int, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those pairs, with each node's best first, and their cosines."""
         nodes, search = nodes[self.rows[side][nodes] != MISSING], _Search(self, side)
-        blocks = [nodes[x] for x in slices(len(nodes), _BLOCK, 64 * _BLOCK)]
-        pairs, scores = zip(*map_blocks(search.of_nodes, blocks, search.prepare), strict=True)
+
+        def of_share(share: slice) -> list[tuple[np.ndarray, np.ndarray]]:
+            own = nodes[share]
+            return in_threads(
+                search.of_nodes, [own[x] for x in slices(len(own), _BLOCK, 64 * _BLOCK)]
+            )
+
+        found = chain.from_iterable(self.options.backend.ranks.split(len(nodes), of_share))
+        pairs, scores = zip(*found, strict=True)
         return np.hstack(pairs).astype(np.int64), np.concatenate(scores)
 
 
-class _Search(Shared):
+class _Search:
     """From one layer into the other."""
 
     def __init__(self, index: TokenIndex, side: int) -> None:
@@ -55,14 +64,10 @@ class _Search(Shared):
         rng = np.random.default_rng(index.options.random_state)
         self.others = rng.permutation(np.flatnonzero(self.theirs != MISSING))
         _, self.budget, self.size = next(x for x in _BUDGETS if len(self.others) <= x[0])
-
-    @cached_property
-    def postings(self) -> Matrix:
         rows = self.theirs[self.others]
-        return sparse.vstack([_postings(x, rows, self.budget) for x in self.index.tokens], "csr")
-
-    def prepare(self) -> Matrix:
-        return self.postings
+        self.postings = sparse.vstack(
+            [_postings(x, rows, self.budget) for x in index.tokens], "csr"
+        )
 
     def of_nodes(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         num_postings, chunks = np.diff(self.postings.indptr), range(0, len(nodes) or 1, _BLOCK)
@@ -71,13 +76,15 @@ class _Search(Shared):
         return np.hstack(pairs, dtype=np.int32), np.concatenate(scores)
 
     def _of_chunk(self, nodes: np.ndarray, num_postings: np.ndarray) -> tuple[np.ndarray, ...]:
-        tokens, compiled = self.index.tokens, self.index.options.compiled
+        tokens, backend = self.index.tokens, self.index.options.backend
         queries = sparse.hstack([x[self.ours[nodes]] for x in tokens], "csr")
         queries = _rarest(queries, num_postings, self.budget)
-        row, col = _shortlist(queries, self.postings, self.size, compiled)
+        row, col = backend.best_products(queries, self.postings, self.size)
         row, col = nodes[row], self.others[col]
-        cosine = cosines(tokens[0], tokens[0], self.ours[row], self.theirs[col], compiled)
-        best = _best_of_rows(np.diff(row, prepend=row[:1]).astype(bool).cumsum(), cosine, KEPT)
+        cosine = cosines(tokens[0], self.ours[row], self.theirs[col], backend)
+        best = best_in_sorted_rows(
+            np.diff(row, prepend=row[:1]).astype(bool).cumsum(), cosine, KEPT
+        )
         return np.stack([row[best], col[best]]), cosine[best]
 
 
@@ -89,21 +96,9 @@ def _postings(tokens: Matrix, rows: np.ndarray, budget: int) -> Matrix:
     return Matrix((tokens @ one_hot(rare, tokens.shape[1]))[rows].T)
 
 
-def cosines(
-    left: Matrix, right: Matrix, row: np.ndarray, col: np.ndarray, compiled: bool
-) -> np.ndarray:
-    """Rounded, so that equal values tie."""
-    result = np.empty(len(row), np.float32)
-    if compiled:
-        from idp_torch._compiled.tokens import dot_products
-
-        dense, pairs = np.zeros(left.shape[1], np.float32), map(np.ascontiguousarray, (row, col))
-        dot_products(_arrays(left), _arrays(right), dense, *pairs, result)
-    else:
-        for at in range(0, len(row), _CHUNK):
-            part = slice(at, at + _CHUNK)
-            result[part] = left[row[part]].multiply(right[col[part]]).sum(1)
-    return result.round(5)
+def cosines(vectors: Matrix, row: np.ndarray, col: np.ndarray, backend: Backend) -> np.ndarray:
+    """Of some pairs of unit rows. They are rounded, so that equal values tie."""
+    return backend.sparse_products(vectors, row, col).round(5)
 
 
 def _rarest(queries: Matrix, num_postings: np.ndarray, budget: int) -> Matrix:
@@ -117,33 +112,3 @@ def _rarest(queries: Matrix, num_postings: np.ndarray, budget: int) -> Matrix:
     queries.data[order[spent[1:] - spent[queries.indptr[row]] > budget]] = 0
     queries.eliminate_zeros()
     return queries
-
-
-def _shortlist(
-    queries: Matrix, postings: Matrix, size: int, compiled: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """The places of the largest entries in each row of the product, in row-major order."""
-    if compiled:
-        from idp_torch._compiled.tokens import best_products
-
-        best = np.empty((queries.shape[0], size), np.int64)
-        sums = np.zeros(postings.shape[1], np.float32)
-        best_products(_arrays(queries), _arrays(postings), sums, best)
-        best.sort(axis=1)
-        return np.nonzero(best >= 0)[0], best[best >= 0]
-    product = (queries @ postings).sorted_indices().tocoo()
-    best = np.sort(_best_of_rows(product.row, product.data, size))
-    return product.row[best].astype(np.int64), product.col[best]
-
-
-def _best_of_rows(row: np.ndarray, value: np.ndarray, count: int) -> np.ndarray:
-    """The positions of each row's largest positive values. `row` ascends."""
-    bits = value.clip(min=0).view(np.int32)  # positive floats order as their bits do
-    order = np.argsort(to_keys(row, 0) - bits, kind="stable")
-    size = np.bincount(row)
-    place = np.arange(len(row)) - (size.cumsum() - size)[row]
-    return order[(place < count) & (value[order] > 0)]
-
-
-def _arrays(matrix: Matrix) -> tuple[np.ndarray, ...]:
-    return matrix.indptr, matrix.indices, matrix.data

@@ -90,7 +90,7 @@ class Texts(Compared):
         return super().features(side)[:, :-1] @ self.words[: len(self.log_frequency) - 1]
 
     def _cosines(self, vectors: Matrix, ours: Array, theirs: Array) -> Array:
-        return cosines(vectors, vectors, ours, theirs, self.options.compiled)
+        return cosines(vectors, ours, theirs, self.options.backend)
 
     def _contained(self, part: Array, whole: Array) -> Array:
         """A half where the part is missing."""

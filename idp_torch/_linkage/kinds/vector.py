@@ -98,7 +98,7 @@ class SparseVectors(Compared):
 
     def measure(self, row: Array, col: Array) -> list[Array]:
         ours, theirs = self.rows[0][row], self.rows[1][col]
-        return [cosines(self.vectors, self.vectors, ours, theirs, self.options.compiled)]
+        return [cosines(self.vectors, ours, theirs, self.options.backend)]
 
     def nearest(self, side: int, nodes: Array) -> Array:
         return TokenIndex([self.vectors], self.rows, self.options).nearest(side, nodes)

@@ -8,10 +8,9 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.graph_statistics import GraphStatistics
 from idp_torch._aligners.soft.state import State
-from idp_torch._parallel.blocks import map_blocks
+from idp_torch._parallel.threads import in_threads
 from idp_torch._sparse.entries import Entries, sum_by
 from idp_torch._sparse.hashing import mix, representatives, where
 
@@ -21,7 +20,13 @@ Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node,
 def capped(P: Entries, state: State) -> Entries:
     if not state.setup.has_edges:  # the twins of a run are all the symmetry that tables have
         return P
-    source, target = map_blocks(_class_sizes, [_colours(state, side) for side in (0, 1)])
+
+    def of_sides(sides: slice) -> list[Tensor]:
+        return in_threads(
+            lambda side: _class_sizes(_colours(state, side)).int().cpu(), [0, 1][sides]
+        )
+
+    source, target = (x.to(P.row.device) for part in state.ranks.split(2, of_sides) for x in part)
     return P._replace(value=P.value.minimum(1 / source[P.row].maximum(target[P.col]).float()))
 
 
@@ -32,12 +37,10 @@ def _colours(state: State, side: int) -> Coloured:
     colour = mix(lists.length).index_put_((told,), mix(told, salt=1))
     of_edges = None
     for evidence in state.evidence:
-        for hashes in () if isinstance(evidence, Structure) else evidence.colours(side):
+        for hashes in evidence.colours(side):
             colour = mix(colour) + hashes
-        if evidence.edge_tables:
-            half_edges = torch.arange(len(lists.items), device=told.device)
-            cells = evidence.edge_tables.cells(side, half_edges).long()
-            of_edges = mix(cells).sum(1)
+        for hashes in evidence.edge_colours(side):
+            of_edges = mix(hashes if of_edges is None else of_edges + hashes)
     return state.setup.graphs[side], mix(colour), of_edges
 
 

@@ -1,22 +1,23 @@
-"""The choice of a start, from the most trusted to the least, and the run that follows from it."""
+"""The choice of a start, from the most trusted to the least, and the run that follows from it.
 
-from typing import TYPE_CHECKING, NamedTuple
+No evidence is believed on pairs that it chose, or was trained on. So pseudo-seeds must be borne out
+by something else, and what the seeds may overstate is judged by a run without it.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.gathering import Sources
+from idp_torch._aligners.soft.evidence.protocol import IDLE, Evidence, Start
 from idp_torch._aligners.soft.iteration import run
-from idp_torch._aligners.soft.start.from_structure import agreed_pairs
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._graph.multiplex import free_nodes, partners
-from idp_torch._sparse.entries import are_among
+from idp_torch._graph.multiplex import partners
 from idp_torch._sparse.hashing import mix
 
-if TYPE_CHECKING:
-    from idp_torch._linkage.starts import Proposal
-
 FROM_SEEDS = "from the seeds"
+Offer = tuple[Evidence, Start]
 
 
 class Started(NamedTuple):
@@ -28,113 +29,121 @@ class Started(NamedTuple):
     ceiling: float = 1
 
 
-def start_and_run(setup: Setup, sources: Sources) -> Started:
-    if sources.scores and (started := _despite_leakage(setup, sources)):
+def start_and_run(setup: Setup, evidence: Sequence[Evidence]) -> Started:
+    """The structure comes last in `evidence`."""
+    if started := _despite_leakage(setup, evidence):
         return started
-    if setup.problem.seeds.shape[1] >= settings.ENOUGH_SEEDS:
-        return Started(run(setup, sources.evidence()), FROM_SEEDS)
-    if sources.linker is None:
-        return _from_seeds_or_structure(setup, sources)
-    from idp_torch._linkage.corroboration import by_trusted_pairs, had_a_chance
-    from idp_torch._linkage.starts import proposals
-
-    unconfirmed = []
-    for proposal in proposals(sources.linker, sources.structure):
-        if proposal.is_borne_out:
-            return _from_proposal(setup, sources, proposal)
-        unconfirmed.append(proposal)
-    # What the seeds or the structure find without those pairs outranks them.
-    started = _from_seeds_or_structure(setup, sources)
+    started, unconfirmed = Started(None, "it found nothing to start from"), []
+    for owner, start in _offers(setup, evidence):
+        if (is_borne_out := _judge(setup, evidence, owner, start)) is None:
+            unconfirmed.append((owner, start))
+        elif is_borne_out and (owner is IDLE or start.pairs.numel()):
+            started = _run_from(setup, evidence, owner, start)
+            if start.taught:
+                return started
+            if _took_off(started):
+                break
+        elif start.doubt:
+            started = started._replace(doubt=start.doubt)
     if not unconfirmed:
         return started
-    if started.state and _took_off(started.state) and not started.doubt:
+    # What the seeds or the structure found without those pairs outranks them.
+    if started.state and _took_off(started) and not started.doubt:
         sure = started.state.sure_pairs()
-        agreed = (x for x in unconfirmed if by_trusted_pairs(x.pseudo_seeds, sure, setup.problem))
-        return next((_from_proposal(setup, sources, x) for x in agreed), started)
-    best = unconfirmed[0]
-    doubt = f"no other column, edge or seed bears out the pairs picked out by {best.source}"
-    ceiling = (
-        settings.UNCONFIRMED if had_a_chance(best.pseudo_seeds, best.linkage, sources.linker) else 1
-    )
-    return _from_proposal(setup, sources, best)._replace(doubt=doubt, ceiling=ceiling)
-
-
-def _despite_leakage(setup: Setup, sources: Sources) -> Started | None:
-    """None unless the scores know the seeds by heart."""
-    from idp_torch._aligners.soft.checks.leakage import favours_seeds, suspects
-
-    linker = sources.linker
-    if not (linker and setup.has_edges and (lists := suspects(linker))):
-        return None
-    first = start_and_run(setup, sources.without_scores())
-    if not (first.state and _took_off(first.state)):
-        return None
-    found = first.state.probabilities()
-    if not any(favours_seeds(x, linker.seeds, found) for x in lists):
-        return None
-    sure = first.state.sure_pairs()
-    source = f"{sure.shape[1]:,} pairs found without the scores, which flatter the seeds"
-    state = run(setup, sources.taught_by(sure), sure)
-    return first._replace(state=state, start=_beside_seeds(setup, source))
-
-
-def _from_proposal(setup: Setup, sources: Sources, proposal: "Proposal") -> Started:
-    pairs = proposal.pseudo_seeds
-    state = run(setup, sources.evidence(proposal.linkage), pairs)
-    return Started(
-        state, _beside_seeds(setup, f"{pairs.shape[1]:,} pairs picked out by {proposal.source}")
+        agreed = (x for x in unconfirmed if _agree(x[1].pairs, sure, setup))
+        return next((_run_from(setup, evidence, *x) for x in agreed), started)
+    owner, best = unconfirmed[0]
+    return _run_from(setup, evidence, owner, best)._replace(
+        doubt=f"no other column, edge or seed bears out the pairs picked out by {best.source}",
+        ceiling=settings.UNCONFIRMED if best.could_be_tested else 1,
     )
 
 
-def _from_seeds_or_structure(setup: Setup, sources: Sources) -> Started:
-    stalled = Started(None, "it found nothing to start from")
-    if setup.problem.seeds.numel():
-        stalled = Started(run(setup, sources.evidence()), FROM_SEEDS)
-    if (stalled.state and _took_off(stalled.state)) or not setup.has_edges:
-        return stalled
-    agreed = agreed_pairs(setup, sources.structure)
-    doubt = None
-    if agreed.is_ambiguous:
-        doubt = (
-            "several matchings fit equally: two runs from different guesses are sure of "
-            f"different partners for {agreed.disputed:,} nodes"
-        )
-    if stalled.state and (doubt or _contradict_seeds(agreed.pairs, setup)):
-        return stalled
-    if not agreed.holds:
-        return stalled._replace(doubt=doubt)
-    if not (pairs := _allowed(agreed.pairs, setup)).numel():
-        return stalled
-    state = run(setup, sources.evidence(trusted=pairs), _some_of(pairs))
-    # The agreed pairs are a small, dense patch. Pairs from all over the layers are a better start.
-    if (sure := state.sure_pairs()).shape[1] > pairs.shape[1]:
-        state = run(setup, sources.evidence(trusted=sure), _some_of(sure))
-    start = _beside_seeds(setup, f"{agreed.pairs.shape[1]:,} pairs that the structure gives")
-    return Started(state, start, doubt)
+def _offers(setup: Setup, evidence: Sequence[Evidence]) -> Iterator[Offer]:
+    """A few seeds may not be enough for a run to take off, so the structure's guesses follow."""
+    seeds, (*others, structure) = setup.problem.seeds, evidence
+    are_enough = seeds.shape[1] >= settings.ENOUGH_SEEDS
+    for owner in () if are_enough else others:
+        yield from ((owner, start) for start in owner.starts(setup))
+    if seeds.numel():
+        yield IDLE, Start(seeds[:, :0], "")
+    if not are_enough:
+        yield from ((structure, start) for start in structure.starts(setup))
 
 
-def _took_off(state: State) -> bool:
+def _judge(
+    setup: Setup, evidence: Sequence[Evidence], owner: Evidence, start: Start
+) -> bool | None:
+    """False if the seeds contradict it, and None if nothing bears it out."""
+    if start.is_borne_out:
+        return True
+    picked = start.pairs if start.picked is None else start.picked
+    if (by_seeds := _agree(picked, setup.problem.seeds, setup)) is not None:
+        return by_seeds
+    # Where it has few pairs, those that it first picked give the others more to go on.
+    tried = [start.pairs, picked][: 1 + (picked.shape[1] > start.pairs.shape[1])]
+    others = (x for x in evidence if x is not owner)
+    return any(x.bears_out(setup, pairs) for x in others for pairs in tried) or None
+
+
+def _agree(pairs: Tensor, trusted: Tensor, setup: Setup) -> bool | None:
+    """True if they mostly give the same partners, False if others, and None if too few meet."""
+    found = partners(setup.problem, pairs)[trusted[0]]
+    same, judged = int((found == trusted[1]).sum()), int((found >= 0).sum())
+    return None if max(same, judged - same) < settings.FEWEST_JUDGED else 2 * same >= judged
+
+
+def _run_from(setup: Setup, evidence: Sequence[Evidence], owner: Evidence, start: Start) -> Started:
+    def run_from(pairs: Tensor) -> State:
+        taught = _taught(setup, evidence, pairs, {owner: start.taught})
+        return run(setup, taught, _some_of(pairs) if start.is_patch else pairs)
+
+    state = run_from(start.pairs)
+    if start.is_patch and (sure := state.sure_pairs()).shape[1] > start.pairs.shape[1]:
+        state = run_from(sure)
+    return Started(state, _in_words(setup, start.pairs, start.source), start.doubt)
+
+
+def _despite_leakage(setup: Setup, evidence: Sequence[Evidence]) -> Started | None:
+    """A model knows its training pairs by heart, and seeds may have been picked for equal names."""
+    if not (setup.has_edges and setup.problem.seeds.numel()):
+        return None
+    cleared = {x: rest for x in evidence if (rest := x.without_suspects(setup))}
+    if not cleared:
+        return None
+    first = start_and_run(setup, [cleared.get(x, x) for x in evidence])
+    if not (first.state and _took_off(first)):
+        return None
+    found, sure = first.state.probabilities(), first.state.sure_pairs()
+    leaking = {x: x.despite_leakage(setup, found) for x in cleared}
+    if not any(leaking.values()):
+        return None
+    state = run(setup, _taught(setup, evidence, sure, leaking), sure)
+    source = "a run without the scores or columns that fit the seeds better than other pairs"
+    return first._replace(state=state, start=_in_words(setup, sure, source))
+
+
+def _taught(
+    setup: Setup,
+    evidence: Sequence[Evidence],
+    pairs: Tensor,
+    ready: dict[Evidence, Evidence | None],
+) -> list[Evidence]:
+    return [ready.get(x) or x.taught(setup, pairs) for x in evidence]
+
+
+def _took_off(started: Started) -> bool:
+    if (state := started.state) is None:
+        return False
     matched = state.sure_pairs().shape[1] + state.num_seeds * state.setup.has_edges
     return matched >= settings.TAKEN_OFF * min(graph.num_linked for graph in state.setup.graphs)
 
 
-def _contradict_seeds(pairs: Tensor, setup: Setup) -> bool:
-    seeds = setup.problem.seeds
-    found = partners(setup.problem, pairs)[seeds[0]]
-    return bool(2 * (found == seeds[1]).sum() < (found >= 0).sum())
-
-
-def _allowed(pairs: Tensor, setup: Setup) -> Tensor:
-    """Those that no seed and no rejection rules out."""
-    free_row, free_col = free_nodes(setup.problem, setup.problem.seeds)
-    allowed = free_row[pairs[0]] & free_col[pairs[1]]
-    return pairs[
-        :, allowed if setup.rejected is None else allowed & ~are_among(pairs, setup.rejected)
-    ]
-
-
-def _beside_seeds(setup: Setup, source: str) -> str:
-    return f"{FROM_SEEDS}, and {source}" if setup.problem.seeds.numel() else f"from {source}"
+def _in_words(setup: Setup, pairs: Tensor, source: str) -> str:
+    picked = f"{pairs.shape[1]:,} pairs picked out by {source}"
+    if not setup.problem.seeds.numel():
+        return f"from {picked}"
+    return f"{FROM_SEEDS}, and {picked}" if source else FROM_SEEDS
 
 
 def _some_of(pairs: Tensor) -> Tensor:

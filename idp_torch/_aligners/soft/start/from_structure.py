@@ -4,19 +4,24 @@ Guesses are no evidence, as a run can grow sure of pairs from wrong ones. Two ru
 guess have no way to agree but the structure itself.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.protocol import Evidence
-from idp_torch._aligners.soft.iteration import begin, has_settled, play_round
+from idp_torch._aligners.soft.evidence.protocol import Evidence, Start
+from idp_torch._aligners.soft.iteration import begin, has_settled, play_round, run
 from idp_torch._aligners.soft.start.hubs import Guesser, busiest
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._graph.layer import Layer, induced
-from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.columns import Columns
+from idp_torch._graph.layer import Layer, induced, undirected_edges
+from idp_torch._graph.multiplex import Multiplex, free_nodes, partners
+from idp_torch._graph.pairs import as_positions
 from idp_torch._sparse.entries import are_among
+from idp_torch._sparse.hashing import mix
+from idp_torch._sparse.selection import rank_in_rows
 
 
 class Agreed(NamedTuple):
@@ -34,6 +39,48 @@ class Agreed(NamedTuple):
         )
 
 
+def starts_of(setup: Setup, structure: Evidence) -> Iterator[Start]:
+    if not setup.has_edges:
+        return
+    agreed, seeds, doubt = agreed_pairs(setup, structure), setup.problem.seeds, None
+    if agreed.is_ambiguous:
+        doubt = (
+            "several matchings fit equally: two runs from different guesses are sure of "
+            f"different partners for {agreed.disputed:,} nodes"
+        )
+    found = partners(setup.problem, agreed.pairs)[seeds[0]]
+    if not seeds.numel() or not (doubt or 2 * (found == seeds[1]).sum() < (found >= 0).sum()):
+        pairs = allowed(agreed.pairs if agreed.holds else seeds[:, :0], setup)
+        yield Start(pairs, "the structure", doubt=doubt, is_patch=True)
+
+
+def allowed(pairs: Tensor, setup: Setup) -> Tensor:
+    """Those that no seed and no rejection rules out."""
+    free_row, free_col = free_nodes(setup.problem, setup.problem.seeds)
+    kept = free_row[pairs[0]] & free_col[pairs[1]]
+    return pairs[:, kept if setup.rejected is None else kept & ~are_among(pairs, setup.rejected)]
+
+
+def finds_hidden_pairs(pairs: Tensor, setup: Setup, structure: Evidence) -> bool:
+    """Hide a third of the pairs, and see whether the bare structure finds them from the rest.
+
+    A column that only follows degree or community puts its partner among the structure's first
+    few candidates too, but no more often first than second.
+    """
+    hidden = mix(pairs[0], setup.random_state) % 3 == 0
+    if int(hidden.sum()) < settings.FEWEST_JUDGED or not setup.has_edges:
+        return False
+    problem = Multiplex(setup.problem.source, setup.problem.target, as_positions(pairs[:, ~hidden]))
+    P = run(setup._replace(problem=problem, max_rounds=2), [structure]).probabilities()
+    P = P.take(mix(P.col, setup.random_state).argsort())  # so that index decides no tie
+    expected, rank = partners(problem, pairs[:, hidden])[P.row], rank_in_rows(P)
+    first, second, third = torch.bincount(rank[P.col == expected], minlength=3)[:3].tolist()
+    guessed = int(((rank == 0) & (expected >= 0)).sum())
+    by_chance = (second + third) / 2
+    least = by_chance + settings.LEAST_DEVIATIONS * (1 + 1.5 * by_chance) ** 0.5
+    return first >= max(settings.FOUND_BY_STRUCTURE * guessed, 2 * by_chance, least)
+
+
 def agreed_pairs(setup: Setup, structure: Evidence) -> Agreed:
     problem = setup.problem
     nothing = Agreed(problem.seeds[:, :0], 0)
@@ -41,18 +88,22 @@ def agreed_pairs(setup: Setup, structure: Evidence) -> Agreed:
     if trial.size < 2 * settings.LEAST_AGREED:
         return nothing
     guesser = Guesser(problem.source, problem.target, setup.random_state)
-    if (guesses := guesser.guess()).shape[1] < 2:
+
+    def first(guess: Callable[[], Tensor]) -> Tensor:
+        return setup.backend.ranks.first(lambda: guess().cpu()).to(problem.seeds.device)
+
+    if (guesses := first(guesser.guess)).shape[1] < 2:
         return nothing
     runs = [trial.begin(guesses[:, half::2], half) for half in (0, 1)]
     for _ in range(settings.TRIAL_ROUNDS):
-        runs = [_played(run, 1) for run in runs]
+        runs = [_played(state, 1) for state in runs]
         found = _compared(*map(trial.sure_pairs, runs))
         if found.pairs.shape[1] >= max(settings.LEAST_AGREED, settings.PLENTY_AGREED * trial.size):
             break
     if found.is_ambiguous or not found.holds:
         return found
     # The two halves of one guess agree on one of the ways in which a symmetric graph fits.
-    rival = trial.begin(guesser.guess(barred=found.pairs)[:, ::2], 2)
+    rival = trial.begin(first(lambda: guesser.guess(barred=found.pairs))[:, ::2], 2)
     disputed = _compared(found.pairs, trial.sure_pairs(_played(rival, runs[0].round))).disputed
     return (
         found._replace(disputed=disputed)
@@ -77,18 +128,18 @@ class _Trial:
     def begin(self, guesses: Tensor, repeat: int) -> State:
         seeds = torch.stack([_places(x, ends) for x, ends in zip(self.kept, guesses, strict=True)])
         problem = Multiplex(self.layers[0], self.layers[1], seeds)
-        random_state, compiled = self.setup.random_state + repeat, self.setup.compiled
-        setup = Setup.of(problem)._replace(random_state=random_state, compiled=compiled)
+        random_state, backend = self.setup.random_state + repeat, self.setup.backend
+        setup = Setup.of(problem)._replace(random_state=random_state, backend=backend)
         return begin(setup, [self.structure])
 
-    def sure_pairs(self, run: State) -> Tensor:
-        return torch.stack([x[ends] for x, ends in zip(self.kept, run.sure_pairs(), strict=True)])
+    def sure_pairs(self, state: State) -> Tensor:
+        return torch.stack([x[ends] for x, ends in zip(self.kept, state.sure_pairs(), strict=True)])
 
 
-def _played(run: State, rounds: int) -> State:
+def _played(state: State, rounds: int) -> State:
     for _ in range(rounds):
-        run = run if has_settled(run) else play_round(run)
-    return run
+        state = state if has_settled(state) else play_round(state)
+    return state
 
 
 def _compared(ours: Tensor, theirs: Tensor) -> Agreed:
@@ -97,7 +148,9 @@ def _compared(ours: Tensor, theirs: Tensor) -> Agreed:
 
 
 def _bare(layer: Layer, nodes: Tensor) -> Layer:
-    return induced(layer._with(labels=None), nodes)[0]
+    return induced(
+        layer._with(edge_index=undirected_edges(layer), labels=None, edges=Columns()), nodes
+    )[0]
 
 
 def _places(kept: Tensor, nodes: Tensor) -> Tensor:

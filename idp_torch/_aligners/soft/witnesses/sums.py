@@ -1,22 +1,21 @@
 """The probable pairs, weighted in several ways, and summed around nodes and candidates."""
 
 from enum import IntEnum
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.graph_statistics import Graphs
-from idp_torch._aligners.soft.lists import sum_of
 from idp_torch._aligners.soft.witnesses.common_neighbours import (
     CommonNeighbours,
-    CompiledCommonNeighbours,
-    EdgeTables,
+    EdgeValues,
 )
 from idp_torch._aligners.soft.witnesses.conservation import ConservedEdges
-from idp_torch._parallel.blocks import THREADS, Shared, as_one_block, map_blocks, slices
+from idp_torch._parallel.threads import in_threads, slices
 from idp_torch._sparse.entries import Entries
 
 
@@ -51,7 +50,7 @@ class Sums(NamedTuple):
     """Over each candidate's witnesses. `complete` is `[candidates, weightings]`, if it was kept."""
 
     of: dict[Weighting, Tensor]
-    of_tables: list[Tensor]
+    of_edges: dict[EdgeValues, list[Tensor]]  # each evidence finds its own here
     complete: Tensor | None
 
 
@@ -65,23 +64,23 @@ class Totals(NamedTuple):
     sure_conservation: ConservedEdges
 
 
-class Witnesses(Shared):
+class Witnesses:
     """The probable `pairs`. Each is a witness for the candidates next to both its nodes.
 
-    Everything else is worked out when it is first needed, so on a cluster by the workers alone.
+    Everything else is worked out when it is first needed, and by all ranks together.
     """
 
-    def __init__(self, graphs: Graphs, pairs: Entries, compiled: bool = False) -> None:
-        self.graphs, self.pairs, self.compiled = graphs, pairs, compiled
+    def __init__(self, graphs: Graphs, pairs: Entries, backend: Backend) -> None:
+        self.graphs, self.pairs, self.backend = graphs, pairs, backend
 
     @cached_property
     def totals(self) -> Totals:
-        return as_one_block(self._totals, self.prepare)
+        count = [sums[:, Weighting.PLAIN].contiguous() for sums in self.of_nodes]
+        return Totals(count, [self._cosine_scale(0), self._cosine_scale(1)], *self._conservations)
 
     @cached_property
     def common(self) -> CommonNeighbours:
-        kind = CompiledCommonNeighbours if self.compiled else CommonNeighbours
-        return kind(self.graphs, self.pairs)
+        return self.backend.common_neighbours(self.graphs, self.pairs)
 
     @cached_property
     def weights(self) -> Tensor:
@@ -91,47 +90,46 @@ class Witnesses(Shared):
     @cached_property
     def of_nodes(self) -> list[Tensor]:
         """For each layer, `[nodes, weightings]`."""
-        return [sum_of(near, self.weights, self.compiled) for near in self.common.pairs_near]
+        return [self.backend.sum_of(near, self.weights) for near in self.common.pairs_near]
 
-    def prepare(self) -> list[Tensor]:
-        return self.of_nodes
-
-    def of_pairs(self, row: Tensor, col: Tensor, tables: EdgeTables | None = None) -> Tensor:
-        """`[pairs, weightings and then tables]`: the sums over each pair's witnesses."""
-        return self.common.shared(row, col, self.weights, tables)
-
-    def of_candidates(self, candidates: Entries, tables: EdgeTables | None) -> Sums:
+    def of_candidates(self, candidates: Entries, tables: list[EdgeValues]) -> Sums:
         kept = list(Weighting) if candidates.size <= _MOST_BLOCK else _KEPT
-        columns = [*kept, *range(len(Weighting), len(Weighting) + (len(tables) if tables else 0))]
-        blocks = [candidates.cut(x)[:2] for x in slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK)]
-        parts = map_blocks(partial(self._of_block, tables, columns), blocks, self.prepare)
-        sums = parts[0] if len(parts) == 1 else _joined(parts)
-        of, of_tables = dict(zip(kept, sums.T, strict=False)), list(sums.T[len(kept) :])
-        return Sums(of, of_tables, None if kept is _KEPT else sums)
+        common, weights = self.common, self.weights
+        first, *others = tables or [None]
+        columns = [*kept, *range(len(Weighting), len(Weighting) + (len(first) if first else 0))]
+        plain = weights[:, :1].contiguous() if others else weights
 
-    def cosine_scale(self, side: int) -> Tensor:
+        def of_block(block: Entries) -> Tensor:
+            """The first tables share the pass of the weightings, and others take one each."""
+            sums = common.shared(block.row, block.col, weights, first)
+            sums = sums if len(columns) == sums.shape[1] else sums[:, columns]
+            more = [common.shared(block.row, block.col, plain, x)[:, 1:] for x in others]
+            return torch.cat([sums, *more], dim=1) if more else sums
+
+        spans = slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK)
+        parts = in_threads(of_block, [candidates.cut(x) for x in spans])
+        sums = parts[0] if len(parts) == 1 else _joined(parts)
+        of, *of_edges = sums.T.split([len(kept), *map(len, tables)])
+        own = dict(zip(tables, map(list, of_edges), strict=True))
+        return Sums(dict(zip(kept, of, strict=True)), own, None if kept is _KEPT else sums)
+
+    def _cosine_scale(self, side: int) -> Tensor:
         """For each node, the factor that turns a sum of rare witnesses into a cosine."""
         return (self.of_nodes[side][:, Weighting.RARE] + settings.COSINE_SHRINKAGE).rsqrt()
-
-    def _of_block(self, tables: EdgeTables | None, columns: list[int], block: Any) -> Tensor:
-        sums = self.of_pairs(block[0], block[1], tables)
-        return sums if len(columns) == sums.shape[1] else sums[:, columns]
-
-    def _totals(self) -> Totals:
-        count = [sums[:, Weighting.PLAIN].contiguous() for sums in self.of_nodes]
-        return Totals(count, [self.cosine_scale(0), self.cosine_scale(1)], *self._conservations)
 
     @cached_property
     def _conservations(self) -> list[ConservedEdges]:
         (a, b, p), common = self.pairs, self.common
         weights = torch.stack([p, p.square().square()], dim=1)
         totals = (
-            sum_of(near, weights, self.compiled)[ends]
+            self.backend.sum_of(near, weights)[ends]
             for near, ends in zip(common.pairs_near, (a, b), strict=True)
         )
-        blocks = slices(len(p), _LEAST_BLOCK, _MOST_BLOCK)
-        shared = THREADS.map(lambda x: common.shared(a[x], b[x], weights), blocks, tuple)
-        tables = weights, torch.cat(shared), *totals
+        ranks = self.backend.ranks
+        row, col, _ = self.pairs.cut(ranks.shares(len(p))[ranks.rank])
+        blocks = slices(len(row), _LEAST_BLOCK, _MOST_BLOCK)
+        shared = in_threads(lambda x: common.shared(row[x], col[x], weights), blocks)
+        tables = weights, ranks.gather(torch.cat(shared)), *totals
         return [ConservedEdges.of(*(table[:, column] for table in tables)) for column in (0, 1)]
 
     def _weigh(self) -> Tensor:

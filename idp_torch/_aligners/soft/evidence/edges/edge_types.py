@@ -9,23 +9,32 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
-from idp_torch._aligners.soft.evidence.edges.half_edges import HalfEdges, Types
+from idp_torch._aligners.soft.evidence.edges.half_edges import (
+    HalfEdges,
+    Types,
+    conserved_half_edges,
+)
 from idp_torch._aligners.soft.evidence.edges.table import TypeTable, Typing, learn_table
 from idp_torch._aligners.soft.evidence.edges.weights import Sizes, WeightedCosine
-from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
-from idp_torch._aligners.soft.state import State
+from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence, Report
+from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._graph.columns import Column, as_numbers, is_empty, is_sparse, texts_of
+from idp_torch._graph.columns import (
+    Column,
+    as_numbers,
+    is_empty,
+    is_sparse,
+    numbered_values,
+    texts_of,
+)
 from idp_torch._graph.layer import Layer
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._graph.use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
-from idp_torch._parallel.blocks import Shared
 from idp_torch._sparse.entries import Entries
-from idp_torch._sparse.hashing import mix, where
 
 
 @dataclass(frozen=True, eq=False)
-class Tables(Shared):
+class Tables:
     """The learned tables, as the pass over the witnesses reads them."""
 
     halves: list[HalfEdges]
@@ -63,7 +72,7 @@ class EdgeTypes(Evidence):
         unusable: why the others are left out.
     """
 
-    edge_tables: Tables | None = None
+    edge_values: Tables | None = None
     learned_from = 0  # fixed pairs
 
     def __init__(self, problem: Multiplex, usage: Usage) -> None:
@@ -84,40 +93,57 @@ class EdgeTypes(Evidence):
 
     @property
     def tables(self) -> list[TypeTable]:
-        return self.edge_tables.tables if self.edge_tables else []
+        return self.edge_values.tables if self.edge_values else []
 
-    @property
-    def columns_in_use(self) -> set[str]:
-        return (
-            {name for typing, _ in self.edge_tables.typed for name in typing.columns}
-            if self.edge_tables
-            else set()
-        )
+    def taught(self, setup: Setup, trusted: Tensor) -> Evidence:
+        return self if self.channels else IDLE
 
     def learn(self, state: State) -> "EdgeTypes":
         if state.round > 1 and state.fixed.size <= settings.RELEARN_GROWTH * self.learned_from:
             return self
         learned = copy(self)
-        learned.edge_tables, learned.learned_from = self._tabulate(state.fixed), state.fixed.size
+        learned.edge_values, learned.learned_from = self._tabulate(state.fixed), state.fixed.size
         return learned
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        sums, count = candidates.witness_sums.of_tables, candidates.witness_sums.of[Weighting.PLAIN]
+        if self.edge_values is None:
+            return {}
+        sums = candidates.witness_sums.of_edges[self.edge_values]
+        count = candidates.witness_sums.of[Weighting.PLAIN]
         # The types of one node's edges are correlated, so k witnesses count as sqrt(k).
         scale = settings.EDGE_TYPE_STRENGTH * count.clamp(min=1).rsqrt()
         names = (" and ".join(table.typing.columns) for table in self.tables)
         return {name: x * scale for name, x in zip(names, sums, strict=False)}
 
     def inputs(self, state: State, candidates: Candidates) -> tuple[Terms, dict[str, float]]:
-        if not (cosine := self.edge_tables and self.edge_tables.cosine):
+        if self.edge_values is None or not (cosine := self.edge_values.cosine):
             return {}, {}
         values = cosine(
-            state.witnesses, *candidates.entries[:2], candidates.witness_sums.of_tables[-1]
+            state.witnesses,
+            *candidates.entries[:2],
+            candidates.witness_sums.of_edges[self.edge_values][-1],
         )
         return {"weighted_cosine": values}, {"has_weights": 1, "weight_agreement": cosine.agreement}
 
     def colours(self, side: int) -> list[Tensor]:
         return [(x.typing.source, x.typing.target)[side].colours for x in self.tables]
+
+    def edge_colours(self, side: int) -> list[Tensor]:
+        return (
+            [(x.source, x.target)[side].of for x, _ in self.edge_values.typed]
+            if self.edge_values
+            else []
+        )
+
+    def report(self, final: Evidence) -> Report:
+        learned = final.edge_values if isinstance(final, EdgeTypes) else None
+        names = (
+            {name for typing, _ in learned.typed for name in typing.columns} if learned else set()
+        )
+        used = {name: kind for name, kind in self.kinds.items() if name in names}
+        idle = {name: "" for name in self.kinds if name not in names} | self.unusable
+        tables = learned.tables if learned else []
+        return Report(used, idle, relations=tuple(x for t in tables for x in t.associations()))
 
     @property
     def of_relations(self) -> list[Typing]:
@@ -130,25 +156,11 @@ class EdgeTypes(Evidence):
 
     def _tabulate(self, fixed: Entries) -> Tables | None:
         """From edges among fixed pairs alone, so that no candidate is evidence for itself."""
-        conserved = self.conserved(fixed)
+        conserved = conserved_half_edges(self.halves, fixed)
         tables = [table for x in self.channels if (table := best_table(x, *conserved))]
         cosines = (WeightedCosine.learn(*x, *conserved) for x in self.sizes.items())
         cosine = max(filter(None, cosines), key=lambda x: x.agreement, default=None)
         return Tables(self.halves, tables, cosine) if tables or cosine else None
-
-    def conserved(self, fixed: Entries) -> tuple[Tensor, Tensor]:
-        """The half-edges among these pairs that both layers have, as each layer numbers them."""
-        source, target = self.halves
-        partner = fixed.row.new_full((source.num_nodes,), -1).scatter_(0, fixed.row, fixed.col)
-        owner, neighbour = partner[source.owner], partner[source.neighbour]
-        ours = where((owner >= 0) & (neighbour >= 0))
-        if (
-            step := 1 + len(ours) // settings.MAX_TRAINING_EDGES
-        ) > 1:  # both ends of an edge, or neither
-            ours = ours[mix(ours.minimum(source.reverse[ours])) % step == 0]
-        theirs = target.find(owner[ours], neighbour[ours])
-        both = (target.owner[theirs] == owner[ours]) & (target.neighbour[theirs] == neighbour[ours])
-        return ours[both], theirs[both]
 
     def _direction(self) -> list[Typing]:
         types = [
@@ -205,11 +217,9 @@ class EdgeTypes(Evidence):
         ]
 
     def _by_relation(self, sides: list[Column], directed: bool) -> list[Types]:
-        import pandas as pd
-
         types = []
         for halves, side in zip(self.halves, sides, strict=True):
-            codes, values = pd.factorize(side, use_na_sentinel=False)
+            codes, values = numbered_values(side)
             names = [text or "none" for text in texts_of(values)]
             relation = torch.from_numpy(codes).to(halves.keys)
             types.append(halves.by_relation(relation, names, directed))

@@ -8,15 +8,14 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._graph.layer import Layer, neighbours
-from idp_torch._parallel.blocks import Shared
-from idp_torch._sparse.entries import Lists, sum_by
+from idp_torch._sparse.entries import Entries, Lists, sum_by
 from idp_torch._sparse.hashing import mix, where
 from idp_torch._sparse.keys import to_keys
 
 _ARROWS = "", " (out)", " (in)", " (mutual)"
 
 
-class HalfEdges(Shared):
+class HalfEdges:
     """Half-edges are numbered as the items of the layer's neighbour lists."""
 
     def __init__(self, layer: Layer) -> None:
@@ -67,7 +66,20 @@ class HalfEdges(Shared):
         )
 
 
-class Types(Shared):
+def conserved_half_edges(halves: list[HalfEdges], pairs: Entries) -> tuple[Tensor, Tensor]:
+    """The half-edges among these pairs that both layers have, as each layer numbers them."""
+    source, target = halves
+    partner = pairs.row.new_full((source.num_nodes,), -1).scatter_(0, pairs.row, pairs.col)
+    owner, neighbour = partner[source.owner], partner[source.neighbour]
+    ours = where((owner >= 0) & (neighbour >= 0))
+    if (step := 1 + len(ours) // settings.MAX_TRAINING_EDGES) > 1:
+        ours = ours[mix(ours.minimum(source.reverse[ours])) % step == 0]  # both ends, or neither
+    theirs = target.find(owner[ours], neighbour[ours])
+    both = (target.owner[theirs] == owner[ours]) & (target.neighbour[theirs] == neighbour[ours])
+    return ours[both], theirs[both]
+
+
+class Types:
     """One type for each half-edge, numbered from 0. `kept` has the raw value of each."""
 
     at_ends: Tensor  # for relations, each arc's own type at its tail and its head, with none pooled

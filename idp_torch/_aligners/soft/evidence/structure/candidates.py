@@ -1,25 +1,21 @@
 """Blocking by structure: the few partners of each node that are worth scoring."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 from torch.nn.functional import embedding_bag, pad
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.lists import as_arrays, chain, sum_of
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._parallel.blocks import Shared, map_blocks, width
 from idp_torch._sparse.entries import Entries, Lists, product_blocks
 from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import to_keys, to_pairs
 
 _CELLS_PER_PRODUCT = 5  # a sparse product costs as much as this many dense cells
 _SLAB_CELLS = 1 << 20
-_WORTH_A_BLOCK = 1_000_000  # products, which take a few milliseconds
 _TINY = 1e-20
 _LOW_BITS = 2**31 - 1
 
@@ -34,118 +30,94 @@ class _Factors(NamedTuple):
     window: Tensor  # how many of those one row sees
     col_scale: Tensor
     is_dense: bool
+    products: int
 
 
-class Search(Shared):
-    """For the pairs with the best few cosines of each free row and column."""
+class Search:
+    """For the pairs with the best few cosines of each free row and column.
+
+    Attributes:
+        nodes: those rows and columns. Everything else goes by their positions here.
+        own: the rows of this rank.
+    """
 
     def __init__(self, state: State, salt: int) -> None:
-        self.witnesses, self.salt, self.count = (
-            state.witnesses,
-            salt,
-            state.setup.candidates_per_node,
-        )
-        self.has_witnesses = [x > 0 for x in self.witnesses.totals.matched_neighbours]
-        self.free, is_large = state.free, state.setup.is_large
-        self.budget = (
-            settings.MAX_PRODUCTS_IF_LARGE if is_large else settings.MAX_PRODUCTS_PER_WITNESS
-        )
+        self.backend, self.count = state.setup.backend, state.setup.candidates_per_node
+        self.buckets = _num_buckets(self.count)
+        matched = state.witnesses.totals.matched_neighbours
+        rows, cols = self.nodes = [
+            where(x & (y > 0)) for x, y in zip(state.free, matched, strict=True)
+        ]
+        self.hashes = mix(rows, 2 * salt) & _LOW_BITS, mix(cols, 2 * salt + 1) & _LOW_BITS
+        self.own = state.ranks.own(
+            torch.stack([rows, torch.arange(len(rows), device=rows.device)])
+        )[1]
+        self.factors = self._factors(state)
 
     def candidates(self) -> Tensor:
-        """`[2, k]`. A block has the rows of some buckets, so their number changes no result."""
-        buckets, (a, b, _), graphs = (
-            _num_buckets(self.count),
-            self.witnesses.pairs,
-            self.witnesses.graphs,
-        )
-        products = float(graphs[0].degree[a] @ graphs[1].degree[b]) * self.witnesses.compiled
-        parts = max(1, min(width(), buckets, int(products // _WORTH_A_BLOCK)))
-        bounds = [buckets * part // parts for part in range(parts + 1)]
-        found = map_blocks(self._of_buckets, list(pairwise(bounds)), self._prepare)
-        of_columns = found[0][1]
-        if parts > 1:
-            of_columns = (
-                torch.cat([x for _, x in found], dim=1).topk(self.count, sorted=False).values
-            )
-        (rows, cols), (j, best_i) = self._nodes, _unpack(of_columns, self._hashes[1])
-        return torch.cat(
-            [*(x.long() for x, _ in found), torch.stack([rows[best_i], cols[j]])], dim=1
-        )
+        """`[2, k]` in this rank's rows. The number of ranks changes none of them."""
+        (rows, cols), ranks, share = self.nodes, self.backend.ranks, slice(None)
+        own, of_rows, of_columns = self.backend.best_cosines(self)
+        if ranks.size > 1:
+            share, versions = ranks.columns_of(of_columns)
+            of_columns = self._best_of(versions, self.hashes[1][share])
+        i, best_j = _unpack(of_rows, self.hashes[0][own])
+        j, best_i = _unpack(of_columns, self.hashes[1][share])
+        found = rows[best_i], cols[share][j]
+        if ranks.size > 1:
+            found = to_pairs(ranks.exchange(to_keys(*found), ranks.owner(found[0])))
+        return torch.cat([torch.stack([rows[own[i]], cols[best_j]]), torch.stack(found)], dim=1)
 
-    def _of_buckets(self, bounds: tuple[int, int]) -> tuple[Tensor, Tensor]:
-        """Those rows' best pairs, and each column's best among those rows."""
-        (rows, cols), hashes = self._nodes, self._hashes
-        if self.witnesses.compiled:
-            chosen, (of_rows, of_columns) = self._by_kernel(*bounds)
-            rows, hashes = rows[chosen], (hashes[0][chosen], hashes[1])
-        else:
-            of_rows, of_columns = _top_k(self._cosines(), hashes, self.count)
-        i, best_j = _unpack(of_rows, hashes[0])
-        return torch.stack([rows[i], cols[best_j]]).int(), of_columns
+    def best_cosines(self) -> tuple[Tensor, Tensor, Tensor]:
+        of_rows, of_columns = _top_k(self._cosines(), self.hashes, self.count)
+        return self.own, of_rows[self.own], of_columns
 
-    def _by_kernel(self, first: int, last: int) -> tuple[Tensor, list[Tensor]]:
-        from idp_torch._compiled.candidates import Product, search
-
-        whole = self._factors._replace(window=self._factors.columns.length)
-        factors: tuple[Any, ...] = (whole if whole.is_dense else self._factors)[:-1]
-        arrays = (as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors)
-        product = Product(*arrays, *(x.int().numpy() for x in self._hashes))
-        buckets = _num_buckets(self.count)
-        in_bucket = Lists.of_places(self._hashes[0] & buckets - 1, buckets)
-        rows = in_bucket.cut(slice(first, last)).flatten()[1]
-        return rows, list(map(torch.from_numpy, search(product, rows.numpy(), buckets, self.count)))
+    def _best_of(self, versions: Tensor, hashes: Tensor) -> Tensor:
+        """Of each column's finds on all ranks, those that lead their bucket, as on one rank."""
+        rows = (versions & _LOW_BITS ^ hashes[:, None]) * (versions > _LOW_BITS)
+        bucket = pad(self.hashes[0], (0, 1))[rows] & self.buckets - 1
+        bests = versions.new_zeros(len(versions), self.buckets)
+        return bests.scatter_reduce_(1, bucket, versions, "amax").topk(self.count).values
 
     def _cosines(self) -> Iterator[Entries]:
-        near, row_scale, weight, columns, window, col_scale, is_dense = self._factors
-        row, pair = near.flatten()
+        near, row_scale, weight, columns, window, col_scale, is_dense, _ = self.factors
+        row, pair = near.select(self.own).flatten()
+        row = self.own.index_select(0, row)
         weight = weight.index_select(0, pair) * row_scale.index_select(0, row)
         if is_dense:
             left = Lists.from_sorted(row, pair, len(row_scale))
             return _cosines_by_slab(left, weight, columns, col_scale, self.count)
         (start, length, items), seen = columns.select(pair), window.index_select(0, pair)
-        start = start + self._hashes[0].index_select(0, row) % (length - seen + 1)
+        start = start + self.hashes[0].index_select(0, row) % (length - seen + 1)
         return _cosines_by_product(row, weight, Lists(start, seen, items), col_scale)
 
-    def _prepare(self) -> _Factors:
-        return self._factors
-
-    @cached_property
-    def _nodes(self) -> list[Tensor]:
-        return [where(x & y) for x, y in zip(self.free, self.has_witnesses, strict=True)]
-
-    @cached_property
-    def _hashes(self) -> tuple[Tensor, Tensor]:
-        rows, cols = self._nodes
-        return mix(rows, 2 * self.salt) & _LOW_BITS, mix(cols, 2 * self.salt + 1) & _LOW_BITS
-
-    @cached_property
-    def _factors(self) -> _Factors:
+    def _factors(self, state: State) -> _Factors:
         """Each row sees only a window of a giant hub's neighbours, which keeps the cost linear.
 
         That affects the search alone: a candidate's witnesses are looked up in full.
         """
-        witnesses, (rows, cols) = self.witnesses, self._nodes
-        (source, target), (a, b, _), compiled = (
-            witnesses.graphs,
-            witnesses.pairs,
-            witnesses.compiled,
-        )
-        is_column = (self.free[1] & self.has_witnesses[1]).long()
+        witnesses, (rows, cols), backend = state.witnesses, self.nodes, self.backend
+        (source, target), (a, b, _) = witnesses.graphs, witnesses.pairs
+        is_column = torch.zeros_like(target.layer.degree).index_fill_(0, cols, 1)
         place = Lists(
             is_column.cumsum(0) - is_column, is_column, torch.arange(len(cols), device=b.device)
         )
-        columns = chain(target.neighbours, place, compiled).select(b)
-        readers = sum_of(source.neighbours, self.free[0].float()[:, None], compiled)[a, 0].long()
-        window = (self.budget // readers.clamp(min=1)).clamp(min=settings.MIN_HUB_WINDOW)
+        columns = backend.chain(target.neighbours, place).select(b)
+        readers = backend.sum_of(source.neighbours, state.free[0].float()[:, None])[a, 0].long()
+        is_large = state.setup.is_large
+        budget = settings.MAX_PRODUCTS_IF_LARGE if is_large else settings.MAX_PRODUCTS_PER_WITNESS
+        window = (budget // readers.clamp(min=1)).clamp(min=settings.MIN_HUB_WINDOW)
         window = window.minimum(columns.length)
+        products = int((readers * window).sum())
         return _Factors(
             witnesses.common.pairs_near[0].select(rows),
-            witnesses.cosine_scale(0)[rows],
+            witnesses.totals.cosine_scale[0][rows],
             witnesses.weights[:, Weighting.RARE].contiguous(),
             columns,
             window.to(columns.length),
-            witnesses.cosine_scale(1)[cols],
-            len(rows) * len(cols) < _CELLS_PER_PRODUCT * int((readers * window).sum()),
+            witnesses.totals.cosine_scale[1][cols],
+            len(rows) * len(cols) < _CELLS_PER_PRODUCT * products,
+            products,
         )
 
 

@@ -13,10 +13,12 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.description import Block, Describer
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
-from idp_torch._parallel.blocks import THREADS, map_blocks, slices, width
+from idp_torch._parallel.threads import in_threads, num_threads, slices
 from idp_torch._sparse.entries import max_by
 from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import to_keys
 
+_DRAWS = 1 << 40
 _CHUNK, _MOST_BLOCK, _BLOCKS_AT_ONCE = 1 << 14, 1 << 17, 4
 
 
@@ -24,24 +26,25 @@ def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
     """The structure's log odds for each candidate. No estimate below `floor` is checked."""
 
     def exact(chosen: Tensor) -> Tensor:
-        describer, found = features.describer, []
-        for batch in chosen.split(_BLOCKS_AT_ONCE * width() * _MOST_BLOCK):
+        found = []
+        for batch in chosen.split(_BLOCKS_AT_ONCE * num_threads() * _MOST_BLOCK):
             blocks = [features.block(batch[x]) for x in slices(len(batch), _CHUNK, _MOST_BLOCK)]
-            found += map_blocks(partial(_score, describer, scorer), blocks, describer.prepare)
+            found += in_threads(partial(_score, features.describer, scorer), blocks)
         return torch.cat(found)
 
-    row, col, previous = features.candidates
+    (row, col, previous), backend = features.candidates, features.witnesses.backend
     newcomers = where(previous == 0)
-    if len(newcomers) < settings.CASCADE_FROM:
+    (count,) = backend.ranks.totals(len(newcomers))
+    if count < settings.CASCADE_FROM:
         return exact(torch.arange(len(row), device=row.device))
-    draws = mix(torch.arange(settings.CASCADE_SAMPLE, device=row.device), len(row))
-    sample = newcomers[draws % len(newcomers)]
+    # By a hash of the pair, so that the sample is the same on any number of ranks.
+    draws = mix(to_keys(row, col).index_select(0, newcomers), features.salt) & _DRAWS - 1
+    sample = newcomers[draws < _DRAWS * settings.CASCADE_SAMPLE / count]
     rough = _line_through(features, sample, exact(sample))
     total = rough + features.so_far
-    row_best, col_best = (
-        max_by(node, total.exp(), graph.num_nodes).log_().index_select(0, node)
-        for node, graph in zip((row, col), features.witnesses.graphs, strict=True)
-    )
+    (source, target), odds = features.witnesses.graphs, total.exp()
+    row_best = max_by(row, odds, source.num_nodes).log_().index_select(0, row)
+    col_best = backend.max_by(col, odds, target.num_nodes).log_().index_select(0, col)
     best = row_best.minimum(col_best)  # a node's best guess counts, however poor
     least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
     hopeful = where((total > least) | (previous > 0))
@@ -56,14 +59,15 @@ def _score(describer: Describer, scorer: Scorer, block: Block) -> Tensor:
 def _line_through(features: RoundFeatures, sample: Tensor, y: Tensor) -> Tensor:
     (row, col, _), (source, target) = features.candidates, features.node_tables
     parts = features.cheap(sample), source[row[sample]].T, target[col[sample]].T
-    x = torch.cat(parts).double()
+    ranks = features.witnesses.backend.ranks
+    x, y = ranks.gather(torch.cat(parts).T).T.double(), ranks.gather(y)
     centre = x.mean(1, keepdim=True)
     x -= centre
     gram = x @ x.T + settings.CASCADE_RIDGE * len(y) ** 0.5 * torch.eye(len(x)).to(x)
     slope = torch.linalg.solve(gram, x @ y.double())
     of_pair, of_source, of_target = slope.to(y).split([len(part) for part in parts])
-    spans = [slice(first, first + _MOST_BLOCK) for first in range(0, len(row), _MOST_BLOCK)]
-    rough = torch.cat(THREADS.map(lambda span: of_pair @ features.cheap(span), spans, tuple))
+    spans = [slice(first, first + _MOST_BLOCK) for first in range(0, len(row) or 1, _MOST_BLOCK)]
+    rough = torch.cat(in_threads(lambda span: of_pair @ features.cheap(span), spans))
     rough += float(y.mean() - slope @ centre)
     rough += (of_source @ source.T.contiguous()).index_select(0, row)
     return rough.add_((of_target @ target.T.contiguous()).index_select(0, col))

@@ -9,7 +9,6 @@ from idp_torch._aligners.soft.evidence.structure.landmarks import Landmarks
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.witnesses.sums import Weighting, Witnesses
-from idp_torch._parallel.blocks import Shared
 from idp_torch._sparse.entries import Entries
 
 Named = dict[str, Tensor]
@@ -41,7 +40,7 @@ class Block(NamedTuple):
 
 
 @dataclass(eq=False)
-class Describer(Shared):
+class Describer:
     """What one round knows of all nodes. `node_tables` are `[nodes, node_features]`, by layer."""
 
     witnesses: Witnesses
@@ -52,12 +51,10 @@ class Describer(Shared):
     usual_gaps: dict[str, tuple[float, float]]
     of_problem: dict[str, float]
 
-    def prepare(self) -> object:
-        return self.witnesses.prepare(), self.sketches.hops
-
     def __call__(self, block: Block) -> Features:
         pairs, cosine, given, sums = block
-        sums = self.witnesses.of_pairs(pairs.row, pairs.col) if sums is None else sums
+        if sums is None:
+            sums = self.witnesses.common.shared(pairs.row, pairs.col, self.witnesses.weights)
         shared = sums.T.contiguous()
         named = self._describe_pairs(pairs, shared, cosine) | given
         for side, prefix in enumerate(["source_", "target_"]):

@@ -19,7 +19,7 @@ from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStat
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._sparse.entries import Entries, max_by, sum_by
+from idp_torch._sparse.entries import Entries
 
 _COMPARED = "log_degree", "neighbour_log_degree"  # attributes of `GraphStatistics`
 
@@ -38,7 +38,8 @@ class RoundFeatures:
         """Without `seed_statistics` this is a first round, which takes them."""
         self.witnesses, self.totals = state.witnesses, state.witnesses.totals
         self.twins, self.so_far, self.is_large = state.twins, so_far, state.setup.is_large
-        self.candidates, self.sums = candidates.entries, candidates.witness_sums
+        self.candidates, self.sums, self.salt = candidates
+        self.backend = state.setup.backend
         row, col, _ = self.candidates
         scale = self.totals.cosine_scale[0].index_select(0, row)
         scale *= self.totals.cosine_scale[1].index_select(0, col)
@@ -55,13 +56,14 @@ class RoundFeatures:
         # Edge types alone cannot, so then the structure is judged as if it stood alone.
         self.is_alone = not state.has_node_evidence
         of_problem["has_clues"] = float(state.has_node_evidence)
-        of_problem["has_edge_types"] = float(state.has_node_evidence and bool(self.sums.of_tables))
+        of_problem["has_edge_types"] = float(state.has_node_evidence and bool(self.sums.of_edges))
         of_problem |= {"has_weights": 0, "weight_agreement": 0}
         self.given: Named = {}
         for evidence in state.evidence:
             of_candidates, facts = evidence.inputs(state, candidates)
             self.given |= of_candidates
             of_problem |= facts
+        self.given = self._describe_weights()
         self.describer = Describer(
             self.witnesses,
             sketches,
@@ -76,7 +78,7 @@ class RoundFeatures:
         # `previous` holds the other evidence too, which the structure must not count again.
         other = self.so_far.index_select(0, chosen).clamp_(-8, 16)
         given = {"other_evidence": other.zero_() if self.is_alone else other}
-        given |= self._describe_weights(chosen)
+        given |= {name: x.index_select(0, chosen) for name, x in self.given.items()}
         sums = None if self.sums.complete is None else self.sums.complete.index_select(0, chosen)
         return Block(self.candidates.take(chosen), self.cosine.index_select(0, chosen), given, sums)
 
@@ -96,24 +98,24 @@ class RoundFeatures:
         ]
         return torch.stack(pairs)
 
-    def _describe_weights(self, chosen: Tensor) -> Named:
+    def _describe_weights(self) -> Named:
         """The cosine of the weighted arcs, and how far it is behind the best of each node."""
         names = "weighted_cosine", "source_weighted_behind", "target_weighted_behind"
         if (cosine := self.given.get(names[0])) is None:
-            return dict.fromkeys(names, self.cosine.new_zeros(len(chosen)))
+            return dict.fromkeys(names, self.cosine.new_zeros(1).expand_as(self.cosine))
         behind = (
-            max_by(node, cosine, graph.num_nodes)[node[chosen]] - cosine[chosen]
+            self.backend.max_by(node, cosine, graph.num_nodes)[node] - cosine
             for node, graph in zip(self.candidates, self.witnesses.graphs, strict=False)
         )
-        return {name: 4 * x for name, x in zip(names, [cosine[chosen], *behind], strict=True)}
+        return {name: 4 * x for name, x in zip(names, [cosine, *behind], strict=True)}
 
     def _tabulate_fit(self, side: int) -> Named:
         """A node whose best candidate is poor, or one of many, may have no partner in sight."""
         node, size = self.candidates[side], self.witnesses.graphs[side].num_nodes
-        best = max_by(node, self.cosine, size)
+        best = self.backend.max_by(node, self.cosine, size)
         to_best = self.cosine / (best.index_select(0, node) + 1e-4)
         closeness = to_best.square_().square_().square_()
-        return {"best_cosine": best, "crowd": log_count(sum_by(node, closeness, size))}
+        return {"best_cosine": best, "crowd": log_count(self.backend.sum_by(node, closeness, size))}
 
     def _tabulate(self, side: int, fit: Named) -> Named:
         graph = self.witnesses.graphs[side]
@@ -124,7 +126,9 @@ class RoundFeatures:
             "seed_hops": self.landmarks.nearest[side],
             **fit,
             "twins": self.twins[side].size.log(),
-            "held": sum_by(self.candidates[side], self.candidates.value, graph.num_nodes),
+            "held": self.backend.sum_by(
+                self.candidates[side], self.candidates.value, graph.num_nodes
+            ),
         }
 
     def _usual_gap(self, name: str) -> tuple[float, float]:

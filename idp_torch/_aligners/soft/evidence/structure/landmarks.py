@@ -8,17 +8,17 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
-from idp_torch._parallel.blocks import Shared, map_blocks
 from idp_torch._sparse.hashing import mix, where
 
 
-class Landmarks(Shared):
+class Landmarks:
     """Each node's hops to the nearest seed in each of a few groups of seeds."""
 
-    def __init__(self, graphs: Graphs, seeds: Tensor) -> None:
+    def __init__(self, graphs: Graphs, seeds: Tensor, backend: Backend) -> None:
         group = torch.arange(seeds.shape[1], device=seeds.device) % settings.LANDMARK_GROUPS
-        self.hops = map_blocks(_hops, [(graphs[side], seeds[side], group) for side in (0, 1)])
+        self.hops = [_hops(graphs[side], seeds[side], group, backend) for side in (0, 1)]
         self.nearest = [(hops.amin(1).clamp(min=1).float() + 1).log() for hops in self.hops]
         self.reached = [(hops < settings.FARTHEST).sum(1).float() for hops in self.hops]
 
@@ -38,7 +38,7 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
     if not len(linked):
         return False
     group = torch.arange(settings.LANDMARK_GROUPS, device=linked.device)
-    hops = _hops((graph, linked[mix(group) % len(linked)], group))
+    hops = _hops(graph, linked[mix(group) % len(linked)], group, Backend())
     near, far = (
         int((hops <= radius).sum()) / settings.LANDMARK_GROUPS
         for radius in (settings.CHAIN_RADIUS, 2 * settings.CHAIN_RADIUS)
@@ -46,14 +46,13 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
     return far < min(settings.CHAIN_GROWTH * near, len(linked) / 2)
 
 
-def _hops(start: tuple[GraphStatistics, Tensor, Tensor]) -> Tensor:
-    graph, seeds, group = start
+def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor, backend: Backend) -> Tensor:
     reached = graph.degree.new_zeros(graph.num_nodes, settings.LANDMARK_GROUPS)
     reached[seeds, group] = 1
     hops = torch.zeros_like(reached, dtype=torch.int8)
     for _ in range(settings.FARTHEST):
         hops += reached == 0
-        grown = graph.neighbours.sum_of(reached).add_(reached).clamp_(max=1)
+        grown = backend.sum_of(graph.neighbours, reached).add_(reached).clamp_(max=1)
         if torch.equal(grown, reached):
             break
         reached = grown

@@ -12,7 +12,6 @@ from torch import Tensor
 from torch.nn.functional import linear, silu
 
 from idp_torch._aligners.soft.evidence.structure.description import Features
-from idp_torch._parallel.blocks import Shared
 
 FORMAT_VERSION = 2  # the first had one head, and no recipe
 _IN_CACHE = 4096  # candidates
@@ -21,7 +20,7 @@ Layers = list[tuple[Tensor, Tensor]]
 
 
 @dataclass(frozen=True, eq=False)
-class Scorer(Shared):
+class Scorer:
     """Plain tensors rather than parameters, so that they stay out of a user's optimiser.
 
     Attributes:

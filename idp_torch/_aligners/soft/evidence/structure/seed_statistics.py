@@ -23,7 +23,7 @@ class SeedStatistics:
         graphs, seeds = witnesses.graphs, witnesses.pairs.pairs
         self.conservation = witnesses.totals.conservation
         self.num_seeds = seeds.shape[1]
-        self.landmarks = Landmarks(graphs, seeds)
+        self.landmarks = Landmarks(graphs, seeds, witnesses.backend)
         degrees = (graph.degree[ends] for graph, ends in zip(graphs, seeds, strict=True))
         sample = seeds[:, :: -(-self.num_seeds // settings.SAMPLED_SEEDS)]
         wedges = [

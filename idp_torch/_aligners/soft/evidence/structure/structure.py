@@ -1,24 +1,23 @@
 """The structure's term of the match weight."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
-from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
+from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence, Start
 from idp_torch._aligners.soft.evidence.structure.candidates import Search
 from idp_torch._aligners.soft.evidence.structure.cascade import cascade
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
-from idp_torch._aligners.soft.state import State
-from idp_torch._graph.layer import Layer, neighbourhood_hash
+from idp_torch._aligners.soft.start.from_structure import finds_hidden_pairs, starts_of
+from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._runtime.memory import give_back_free_memory
-from idp_torch._sparse.hashing import mix, representatives
 
 STRUCTURE = "structure"
 
@@ -29,15 +28,19 @@ class Structure(Evidence):
 
     scorer: Scorer
     seed_statistics: SeedStatistics | None = None
-    twin_groups: list[Tensor] = field(default_factory=list)
     sketches: Sketches | None = None
 
+    def starts(self, setup: Setup) -> Iterator[Start]:
+        return starts_of(setup, self)
+
+    def bears_out(self, setup: Setup, pairs: Tensor) -> bool:
+        return finds_hidden_pairs(pairs, setup, self)
+
+    def taught(self, setup: Setup, trusted: Tensor) -> Evidence:
+        return self if setup.has_edges else IDLE
+
     def learn(self, state: State) -> "Structure":
-        if state.round > 1:
-            return self
-        seeded = zip(state.setup.graphs, state.setup.problem.seeds, strict=True)
-        groups = [_twin_groups(graph.layer, nodes) for graph, nodes in seeded]
-        return replace(self, seed_statistics=None, sketches=None, twin_groups=groups)
+        return self if state.round > 1 else replace(self, seed_statistics=None, sketches=None)
 
     def propose(self, state: State, salt: int) -> Tensor:
         return Search(state, salt).candidates()
@@ -60,21 +63,11 @@ class Structure(Evidence):
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
-        fresh = Sketches(state.witnesses, state.setup, candidates.salt)
         growth = settings.RESKETCH_GROWTH * state.setup.is_large
-        if self.sketches is None or fresh.matched >= growth * self.sketches.matched:
-            self.sketches = fresh
+        matched = float(state.witnesses.pairs.value.sum())
+        if self.sketches is None or matched >= growth * self.sketches.matched:
+            self.sketches = None  # so that two are never held at once
+            self.sketches = Sketches(state.witnesses, state.setup, candidates.salt)
         features = RoundFeatures(state, candidates, so_far, self.seed_statistics, self.sketches)
         self.seed_statistics = features.seed_statistics
         return features
-
-    def colours(self, side: int) -> list[Tensor]:
-        return [self.twin_groups[side]]
-
-
-def _twin_groups(layer: Layer, seeded: Tensor) -> Tensor:
-    """A number that unseeded nodes with the same neighbours share, be they adjacent or not."""
-    own = mix(torch.arange(layer.num_nodes, device=layer.device))
-    around = neighbourhood_hash(layer).scatter_(0, seeded, mix(seeded, salt=1))
-    apart, adjacent = representatives(around), representatives(around + own)
-    return torch.where(torch.bincount(apart)[apart] > 1, apart, adjacent)
