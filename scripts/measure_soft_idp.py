@@ -16,7 +16,7 @@ from pathlib import Path
 import pandas as pd
 
 from idp_torch import SoftIDP
-from idp_torch._aligners.soft.checks import restarts
+from idp_torch._aligners.soft.checks import crossover
 from idp_torch.cli._console import console
 from measures import columns, groups, problems, review
 from measures.accuracy import means, pooled, without_seeds
@@ -58,10 +58,10 @@ def main() -> None:
     add("--weights", type=Path)
     add("--data-root", type=Path, default=Path("data"))
     add("--cases", type=Path, default=Path("cases"), help="a folder of case folders")
-    add("--one-run", action="store_true", help="leave out the perturbed restarts")
+    add("--one-run", action="store_true", help="leave out the crossover of perturbed runs")
     options = parser.parse_args()
     if options.one_run:
-        restarts.are_needed = lambda state: False
+        crossover.may_have_drifted = lambda state: False
     for suite in options.suites:
         table = SUITES[suite](options).rename_axis(suite)
         print(table.round(3).to_string(), end="\n\n", flush=True)

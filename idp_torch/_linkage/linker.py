@@ -81,7 +81,7 @@ class Linker:
         return ColumnEvidence(comparisons, model, *given, relearns, floor)
 
     def evidence_without_seeds(self, pairs: Array) -> ColumnEvidence:
-        """For comparisons that leak. The run must not teach them again, as it would confirm them."""
+        """For comparisons that leak. The run must not teach them again, as it would agree."""
         comparisons, pool, labels, _ = self.link(pairs, by_em=False)
         problem, floor = self.setup.problem, settings.PROVISIONAL_FLOOR
         model = fit(comparisons, labels, pool, self.blocking, problem.target)

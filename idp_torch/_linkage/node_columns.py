@@ -82,7 +82,7 @@ class NodeColumns(Evidence):
 
     @cached_property
     def _suspects(self) -> list[Compared]:
-        """What a model may have given, if it picks out most seeds; and names that all seeds share."""
+        """A model's possible output that picks out most seeds; and names that all seeds share."""
         linker, seeds = self.linker, self.linker.seeds
 
         def looks_perfect(compared: Compared) -> bool:

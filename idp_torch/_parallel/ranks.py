@@ -57,7 +57,7 @@ class Ranks:
         return entries if self.size == 1 else entries.keep(self.owner(entries.row) == self.rank)
 
     def shares(self, count: int, start: Tensor | None = None) -> list[slice]:
-        """A range of `count` things for each rank; of equal cost, if given where each one `start`s."""
+        """A range of `count` things for each rank; of equal cost, given each one's `start`."""
         cuts = [count * rank // self.size for rank in range(1, self.size)]
         if start is not None and count and self.size > 1:
             cost = start + torch.arange(count, device=start.device)

@@ -19,7 +19,7 @@ def num_threads() -> int:
 def in_threads(work: Callable[[Any], T], blocks: Sequence[Any]) -> list[T]:
     """`work` of each block, in order. Ctrl-C drops the blocks that wait.
 
-    The threads end with the call, so that a later fork is safe. `work` must not talk to other ranks.
+    The threads end with the call, so that a later fork is safe. `work` must call no collective.
     """
     if (count := min(num_threads(), len(blocks))) < 2:
         return list(map(work, blocks))

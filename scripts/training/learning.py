@@ -19,7 +19,7 @@ from idp_torch._aligners.soft.state import Setup
 from idp_torch._sparse.entries import max_by, sum_by
 from training import problems
 from training.playing import Example, WatchedStructure, play
-from training.recipe import Recipe
+from training.recipe import Recipe, hash_of_trained_settings
 
 # The gate sees little, so that a network unlike all generated ones cannot make it doubt.
 GATE_FEATURES = ["source_partnered", "target_partnered", "irregularity", "earliness"]
@@ -33,6 +33,7 @@ class Learner:
     def __init__(self, recipe: Recipe, rng: np.random.Generator) -> None:
         samples = _first_rounds(rng)
         self.recipe, self.names = recipe, (list(samples[0][0]), list(samples[0][1]))
+        self.record = recipe._asdict() | {"settings": hash_of_trained_settings()}
         tables, contexts = zip(*map(Scorer(*self.names, []).inputs, samples), strict=True)
         seen, names = (
             (torch.cat(tables, dim=1), torch.stack(contexts, dim=1)),
@@ -60,7 +61,7 @@ class Learner:
             (10 * weight @ self.seen_by_gate, bias - 3 * weight.sum(1)),
             *last,
         ]  # shares are small
-        return Scorer(*self.names, [first, *later], gate, self.recipe._asdict())
+        return Scorer(*self.names, [first, *later], gate, self.record)
 
     def loss(self, batch: Sequence[Example], swapped: bool) -> Tensor:
         """The cross-entropy of each node's choice, for both heads, and that of the gate."""

@@ -17,7 +17,7 @@ from idp_torch._aligners.soft.evidence.edges.edge_types import EdgeTypes
 from idp_torch._aligners.soft.evidence.protocol import Candidates, Evidence
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
-from idp_torch._aligners.soft.evidence.structure.structure import Structure
+from idp_torch._aligners.soft.evidence.structure.structure import STRUCTURE, Structure
 from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._graph.multiplex import partners, shape_of
@@ -48,10 +48,11 @@ class WatchedStructure(Structure):
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
         features = self.describe(state, candidates, so_far)
-        terms = self.score(features)
+        weight = self.score(features)
+        others = so_far + self.look_ahead(state, candidates, weight + so_far)
         if candidates.entries.size:
-            self.watch(features, so_far, sum(terms.values(), so_far))
-        return terms
+            self.watch(features, others, weight + others)
+        return {STRUCTURE: weight + others - so_far}
 
 
 def play(

@@ -18,6 +18,7 @@ from idp_torch.datasets import (
 )
 from idp_torch.datasets._graphs import clique_edges
 from idp_torch.datasets._problems import overlap
+from training.repetitive import draw_circuit, draw_map, rewired, with_twin_branches
 
 T = TypeVar("T")
 Rng = np.random.Generator
@@ -31,10 +32,12 @@ def draw_kind(rng: Rng) -> Draw:
     return pick(
         rng,
         {
-            ordinary: 0.48,
-            weighted: 0.12,
-            thin_inside_dense: 0.11,
-            low_overlap: 0.19,
+            ordinary: 0.42,
+            weighted: 0.11,
+            thin_inside_dense: 0.1,
+            low_overlap: 0.17,
+            repetitive: 0.06,
+            two_thresholds: 0.04,
             lattice: 0.08,
             large_and_sparse: 0.02,
         },
@@ -167,6 +170,46 @@ def thin_inside_dense(rng: Rng) -> Multiplex:
     return overlap(thinned, dense, (1, 1), log_uniform(rng, 0.05, 0.3), rng)
 
 
+def repetitive(rng: Rng) -> Multiplex:
+    """Near copies of a sparse graph without hubs, or of one whose branches come in twins."""
+    size = int(log_uniform(rng, 200, 3000))
+    if rng.random() < 0.4:
+        graph = with_twin_branches(rng, draw_ring(rng, size // 4, max_degree=16))
+        keep = 1 - log_uniform(rng, 0.02, 0.3)
+        source, target = (drop_edges(graph, keep, random_state=rng) for _ in range(2))
+        return overlap(source, target, (1, 1), log_uniform(rng, 0.03, 0.3), rng)
+    graph = (draw_circuit if rng.random() < 0.5 else draw_map)(rng, size)
+    change = log_uniform(rng, 0.002, 0.06)
+    source, target = (
+        drop_edges(graph, 1 - change * rng.random(), random_state=rng),
+        rewired(rng, graph, change),
+    )
+    share = min(1, rng.uniform(0.9, 1.3))
+    return overlap(source, target, (share, share), log_uniform(rng, 0.01, 0.2), rng)
+
+
+def two_thresholds(rng: Rng) -> Multiplex:
+    """One scored network at two thresholds, as protein complexes are. Weak ties lie near strong."""
+    size = int(log_uniform(rng, 300, 2500))
+    sizes = np.ceil(rng.lognormal(rng.uniform(0.8, 2), rng.uniform(0.5, 1.1), size)).clip(2, 90)
+    group = np.repeat(np.arange(size), sizes.astype(int))[:size]
+    place = rng.normal(rng.normal(size=(size, 4))[group], log_uniform(rng, 0.02, 0.25))
+    distance, nearest = KDTree(place).query(place, 80)
+    strength = rng.normal(0, rng.uniform(0.1, 0.6), size)
+    arcs = np.stack([np.repeat(np.arange(size), 80), nearest.ravel()])
+    score = rng.normal(
+        strength[arcs].sum(0) - np.log(distance.ravel() + 0.05), rng.uniform(0.1, 0.5)
+    )
+    arcs = arcs[:, np.argsort(-score)]
+    arcs, count = arcs[:, arcs[0] < arcs[1]], size * log_uniform(rng, 2, 10)
+    source, target = (
+        Layer(arcs[:, : int(count * x)], size) for x in (1, 1 + log_uniform(rng, 0.03, 0.6))
+    )
+    return overlap(
+        source, target, (1.0 * (source.degree.numpy() > 0),) * 2, log_uniform(rng, 0.03, 0.3), rng
+    )
+
+
 HARD = low_overlap, large_and_sparse, lattice  # which the second head does not learn from
 
 
@@ -267,7 +310,8 @@ def thin(rng: Rng, source: Layer, target: Layer) -> tuple[Layer, Layer]:
     kind = pick(rng, {"neither": 0.38, "one": 0.15, "both": 0.47})
     if kind == "neither":
         return source, target
-    keep = (1, log_uniform(rng, 0.05, 0.6)) if kind == "one" else 1 - 0.9 * rng.random(2) ** 1.3
+    little = pick(rng, {log_uniform(rng, 0.05, 0.6): 0.65, rng.uniform(0.6, 1): 0.35})
+    keep = (1, little) if kind == "one" else 1 - 0.9 * rng.random(2) ** 1.3
     spread = rng.uniform(0, 1.5) if rng.random() < 0.6 else 0
     return (
         drop_edges(source, keep[0], spread=spread, random_state=rng),

@@ -1,6 +1,11 @@
 """How the shipped weights are made. The file of weights keeps a copy of these values."""
 
+import hashlib
+import inspect
+import re
 from typing import NamedTuple
+
+from idp_torch._aligners.soft import settings
 
 
 class Recipe(NamedTuple):
@@ -33,3 +38,13 @@ class Recipe(NamedTuple):
     averaged_every: int = 1000
     # False confidence costs more than timidity, so the gate weighs a hard problem so many times.
     caution: float = 5.0
+
+
+def hash_of_trained_settings() -> str:
+    """Of the values that `settings.py` marks as [trained], beside them or on the line above."""
+    marked = r"(?m)^(?:# \[trained\].*\n(\w.*?) =|(\w.*?) =.*# \[trained\])"
+    lines = re.findall(marked, inspect.getsource(settings))
+    names = sorted(name for line in lines for name in "".join(line).split(", "))
+    return hashlib.sha256(repr([(x, getattr(settings, x)) for x in names]).encode()).hexdigest()[
+        :16
+    ]

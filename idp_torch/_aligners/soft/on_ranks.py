@@ -66,7 +66,7 @@ def check_same_call(call: Call, settings: str, ranks: Ranks) -> None:
 
 
 class _Packed(NamedTuple):
-    """What a worker needs of a layer: its neighbours in 32 bits, and its arcs only for their types."""
+    """What a worker needs of a layer: its neighbours in 32 bits, and arcs only for types."""
 
     bare: Layer
     degree: Tensor

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from idp_torch._aligners.soft.checks import diagnostics, restarts, symmetry
+from idp_torch._aligners.soft.checks import crossover, diagnostics
 from idp_torch._aligners.soft.decoding import decode, no_pairs, squeezed
 from idp_torch._aligners.soft.evidence.protocol import IDLE, Evidence
 from idp_torch._aligners.soft.start.choice import start_and_run
@@ -20,8 +20,7 @@ def align(
     if state is None:
         alignment, warnings = no_pairs(setup.problem), [diagnostics.no_start(doubt)]
     else:
-        P, conflict = restarts.checked(state)
-        P = symmetry.capped(P, state)
+        P, conflict = crossover.checked(state)
         alignment = decode(state, squeezed(P, ceiling), min_confidence, top_k)
         warnings = diagnostics.of_run(state, P, doubt or conflict)
     alignment = replace(alignment, start=start, rejected=setup.rejected, **_report(evidence, state))

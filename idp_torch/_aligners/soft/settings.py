@@ -58,6 +58,7 @@ SAMPLED_SEEDS = 256  # [trained] their common neighbours are counted two by two
 PRIOR_DISPERSION, PRIOR_DISPERSION_COUNT = 0.5, 2  # [trained] halfway, while seeds are few
 WELL_KNOWN = 8  # [trained] witnesses, with which a node that has a partner would have found it
 PRIOR_UNPARTNERED = 3 * WELL_KNOWN**2  # [trained] as if three such nodes had found none
+LOW_DEGREE, SAMPLED_HALF_EDGES = 4, 50_000  # [trained] for the share of twin branches
 LARGEST_TRAINED = 30_000  # [trained] nodes; the scorer is not asked to extrapolate past it
 
 # ---- The cascade, which spares hopeless candidates the scorer
@@ -109,12 +110,30 @@ PLENTY_AGREED = 0.25  # of the nodes, after which more rounds of trial add nothi
 TOLERATED_DISPUTES = 0.1  # of the pairs that both trials are sure of
 RIVALLED = 0.3  # of the agreed pairs, on which a trial from other guesses is sure of others
 
-# ---- Perturbed restarts
+# ---- Lookahead by colour refinement
 
-RESTARTS = 6  # runs in the mean, once two of them disagree
+LOOKAHEAD = 100  # [trained] levels of colours at most; a regular circuit needs dozens
+NEAR_COPIES = 0.3  # [trained] of the trusted pairs must agree for two levels, to look ahead
+LOOKAHEAD_SAMPLE, SIBLINGS = (
+    1000,
+    8,
+)  # [trained] trusted pairs, and the rivals of each
+MOST_LOOKAHEAD_WORTH, LOOKAHEAD_RIDGE = 12, 0.01  # [trained] exact copies would make it infinite
+PLAUSIBLE = -3.0  # [trained] the least match weight of a rival
+UNIQUE_SHARE = (
+    0.002  # of the nodes, and at least LEAST_AGREED, must have a unique colour for a start
+)
+CONFIRMING_LEVELS = 3  # for which a pair must still agree after its colour became unique
+
+# ---- Crossover of perturbed runs
+
+RESTARTS = 6  # runs, once two of them disagree
 RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, which pick the basin
 SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
-TOLERATED_CHANGES, TOLERATED_CHANGED_SHARE = 2, 0.05  # sure pairs that a sound restart may change
+SPARSE, HUBLESS = 2, 1.0  # edges for each node, and the degrees' spread, of circuits and maps
+TOLERATED_CHANGES = 2  # sure pairs that a second run may change, without more runs
+EDGE_WORTH = 2.0  # the log odds of one more conserved edge, in a part of one node
+UNSETTLED, TOLERATED_LOSS = 0.7, 0.25  # it warns if such a share of the sure pairs falls so low
 
 # ---- Duplicates, and long lists of candidates
 

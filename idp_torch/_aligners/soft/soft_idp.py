@@ -97,8 +97,8 @@ class SoftIDP(AlignerModule):
             )
         if process_group is not None and (scheduler or not hasattr(process_group, "allreduce")):
             raise ValueError(
-                "process_group must be a group of torch.distributed, such as dist.group.WORLD after "
-                "dist.init_process_group(), and cannot be given with a scheduler"
+                "process_group must be a group of torch.distributed, such as dist.group.WORLD "
+                "after dist.init_process_group(), and cannot be given with a scheduler"
             )
         self.scheduler, self.process_group = scheduler, process_group
 

@@ -31,6 +31,7 @@ class Setup(NamedTuple):
     random_state: int = 0
     backend: Backend = Backend()
     rejected: Tensor | None = None
+    looks_ahead: bool = True
     noise: float = 0  # the deviation of what the first rounds add to each match weight
 
     @property

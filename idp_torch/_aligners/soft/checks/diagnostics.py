@@ -3,7 +3,7 @@
 import math
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.checks.restarts import crept_over_a_lattice
+from idp_torch._aligners.soft.checks.crossover import crept_over_a_lattice
 from idp_torch._aligners.soft.evidence.structure.landmarks import is_like_a_chain
 from idp_torch._aligners.soft.state import State
 from idp_torch._sparse.entries import Entries

@@ -17,17 +17,22 @@ from idp_torch._sparse.hashing import mix, representatives, where
 Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node, and of each edge
 
 
-def capped(P: Entries, state: State) -> Entries:
-    if not state.setup.has_edges:  # the twins of a run are all the symmetry that tables have
-        return P
+class Symmetry:
+    def __init__(self, state: State) -> None:
+        def of_sides(sides: slice) -> list[Tensor]:
+            return in_threads(
+                lambda side: _class_sizes(_colours(state, side)).int().cpu(), [0, 1][sides]
+            )
 
-    def of_sides(sides: slice) -> list[Tensor]:
-        return in_threads(
-            lambda side: _class_sizes(_colours(state, side)).int().cpu(), [0, 1][sides]
-        )
+        # The twins of a run are all the symmetry that tables have.
+        parts = state.ranks.split(2, of_sides) if state.setup.has_edges else []
+        self.sizes = [x.to(state.accepted.device) for part in parts for x in part]
 
-    source, target = (x.to(P.row.device) for part in state.ranks.split(2, of_sides) for x in part)
-    return P._replace(value=P.value.minimum(1 / source[P.row].maximum(target[P.col]).float()))
+    def capped(self, P: Entries) -> Entries:
+        if not self.sizes:
+            return P
+        size = self.sizes[0][P.row].maximum(self.sizes[1][P.col])
+        return P._replace(value=P.value.minimum(1 / size.float()))
 
 
 def _colours(state: State, side: int) -> Coloured:

@@ -68,7 +68,11 @@ class Evidence:
     # ---- Before a run
 
     def starts(self, setup: Setup) -> Iterator[Start]:
-        """From the most trusted down."""
+        """Beside a few seeds or none, from the most trusted down."""
+        yield from ()
+
+    def guesses(self, setup: Setup) -> Iterator[Start]:
+        """Costly starts, for when no run has taken off."""
         yield from ()
 
     def bears_out(self, setup: Setup, pairs: Tensor) -> bool:
@@ -80,7 +84,7 @@ class Evidence:
         return None
 
     def despite_leakage(self, setup: Setup, found: Entries) -> "Evidence | None":
-        """If the seeds overstate those parts: itself, as the pairs `found` without them teach it."""
+        """If the seeds overstate those parts: itself, as pairs `found` without them teach it."""
         return None
 
     def taught(self, setup: Setup, trusted: Tensor) -> "Evidence":

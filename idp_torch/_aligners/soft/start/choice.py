@@ -30,7 +30,6 @@ class Started(NamedTuple):
 
 
 def start_and_run(setup: Setup, evidence: Sequence[Evidence]) -> Started:
-    """The structure comes last in `evidence`."""
     if started := _despite_leakage(setup, evidence):
         return started
     started, unconfirmed = Started(None, "it found nothing to start from"), []
@@ -60,15 +59,12 @@ def start_and_run(setup: Setup, evidence: Sequence[Evidence]) -> Started:
 
 
 def _offers(setup: Setup, evidence: Sequence[Evidence]) -> Iterator[Offer]:
-    """A few seeds may not be enough for a run to take off, so the structure's guesses follow."""
-    seeds, (*others, structure) = setup.problem.seeds, evidence
-    are_enough = seeds.shape[1] >= settings.ENOUGH_SEEDS
-    for owner in () if are_enough else others:
-        yield from ((owner, start) for start in owner.starts(setup))
+    seeds = setup.problem.seeds
+    asked = evidence if seeds.shape[1] < settings.ENOUGH_SEEDS else ()
+    yield from ((owner, start) for owner in asked for start in owner.starts(setup))
     if seeds.numel():
         yield IDLE, Start(seeds[:, :0], "")
-    if not are_enough:
-        yield from ((structure, start) for start in structure.starts(setup))
+    yield from ((owner, start) for owner in asked for start in owner.guesses(setup))
 
 
 def _judge(

@@ -48,10 +48,15 @@ def starts_of(setup: Setup, structure: Evidence) -> Iterator[Start]:
             "several matchings fit equally: two runs from different guesses are sure of "
             f"different partners for {agreed.disputed:,} nodes"
         )
-    found = partners(setup.problem, agreed.pairs)[seeds[0]]
-    if not seeds.numel() or not (doubt or 2 * (found == seeds[1]).sum() < (found >= 0).sum()):
+    if not seeds.numel() or not (doubt or contradict_seeds(agreed.pairs, setup)):
         pairs = allowed(agreed.pairs if agreed.holds else seeds[:, :0], setup)
         yield Start(pairs, "the structure", doubt=doubt, is_patch=True)
+
+
+def contradict_seeds(pairs: Tensor, setup: Setup) -> bool:
+    seeds = setup.problem.seeds
+    found = partners(setup.problem, pairs)[seeds[0]]
+    return bool(2 * (found == seeds[1]).sum() < (found >= 0).sum())
 
 
 def allowed(pairs: Tensor, setup: Setup) -> Tensor:

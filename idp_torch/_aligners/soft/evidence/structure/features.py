@@ -176,6 +176,8 @@ class RoundFeatures:
                 prefix + "size": math.log(min(layer.num_linked, settings.LARGEST_TRAINED)),
                 prefix + "seeded": math.log(min(1, num_seeds / layer.num_linked)),
                 prefix + "matched": min(1, matched / layer.num_linked),
+                # Where branches come in twins, a lone one has lost its twin, and may be either.
+                prefix + "mirrored": layer.mirrored,
                 # The well-known nodes show what share of all nodes has a partner to find;
                 # with the seeds, and without.
                 prefix + "overlap": partnered / (float(known.sum()) + 1),

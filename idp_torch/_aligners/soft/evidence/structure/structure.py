@@ -4,18 +4,25 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence, Start
+from idp_torch._aligners.soft.evidence.structure import lookahead
 from idp_torch._aligners.soft.evidence.structure.candidates import Search
 from idp_torch._aligners.soft.evidence.structure.cascade import cascade
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
-from idp_torch._aligners.soft.start.from_structure import finds_hidden_pairs, starts_of
+from idp_torch._aligners.soft.start.from_structure import (
+    allowed,
+    contradict_seeds,
+    finds_hidden_pairs,
+    starts_of,
+)
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._runtime.memory import give_back_free_memory
 
@@ -31,6 +38,13 @@ class Structure(Evidence):
     sketches: Sketches | None = None
 
     def starts(self, setup: Setup) -> Iterator[Start]:
+        if setup.has_edges:
+            pairs, are_alike = lookahead.unique_colours(setup.graphs)
+            is_enough = are_alike or pairs.shape[1] >= lookahead.enough(setup.graphs)
+            if is_enough and not contradict_seeds(pairs, setup):
+                yield Start(allowed(pairs, setup), "their unique surroundings")
+
+    def guesses(self, setup: Setup) -> Iterator[Start]:
         return starts_of(setup, self)
 
     def bears_out(self, setup: Setup, pairs: Tensor) -> bool:
@@ -46,20 +60,26 @@ class Structure(Evidence):
         return Search(state, salt).candidates()
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        return self.score(self.describe(state, candidates, so_far))
+        weight = self.score(self.describe(state, candidates, so_far))
+        return {STRUCTURE: weight + self.look_ahead(state, candidates, weight + so_far)}
 
-    def score(self, features: RoundFeatures) -> Terms:
+    def look_ahead(self, state: State, candidates: Candidates, weight: Tensor) -> Tensor:
+        if state.setup.looks_ahead and (worth := lookahead.worth(state)):
+            return -worth * lookahead.shortfall(state, candidates.entries, weight)
+        return torch.zeros_like(weight)
+
+    def score(self, features: RoundFeatures) -> Tensor:
         floor = -math.inf
         if features.is_large:
             floor = settings.HOPELESS_IF_LARGE
             give_back_free_memory()
         weight = cascade(features, self.scorer, floor)
         if features.is_alone:
-            return {STRUCTURE: weight}
+            return weight
         # A mixture with the pairs whose edges say nothing, so that columns can still find those.
         size = max(graph.num_nodes for graph in features.witnesses.graphs)
         outlier = weight.new_tensor(math.log(settings.STRUCTURAL_OUTLIERS / size))
-        return {STRUCTURE: weight.logaddexp(outlier)}
+        return weight.logaddexp(outlier)
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
