@@ -49,7 +49,11 @@ def make_parser() -> argparse.ArgumentParser:
     add("--repeats", type=int, default=10, help="the best time counts; repeats end after 20 s")
     add("--scipy-up-to", type=int, default=200_000, help="the largest size for the SciPy loop")
     add("--evidence", nargs="+", default=[], help="case folders, names:N or vectors:N")
-    add("--no-bare", action="store_true", help="with --evidence, skip the run on bare structure")
+    add(
+        "--no-bare",
+        action="store_true",
+        help="skip the bare run of --evidence, or the lone one of --cluster",
+    )
     add("--layers", nargs="+", default=[], help="idp_torch.nn, on sizes of graphs or case folders")
     add("--embeddings", nargs="+", default=[], help="scores= as embeddings and as a matrix")
     add("--many-columns", type=int, nargs="+", default=[], metavar="COUNT")
@@ -95,7 +99,7 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     if options.many_columns:
         many_columns.run(options.many_columns)
     if options.cluster:
-        cluster.run(options.cluster, options.workers)
+        cluster.run(options.cluster, options.workers, not options.no_bare)
     if options.splink:
         peer.run(options.splink)
     for size in options.start:

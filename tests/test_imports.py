@@ -1,20 +1,26 @@
 """Imports point one way, as the table in docs/architecture.md shows."""
 
 import ast
+from collections import Counter
 
+import networkx as nx
 from helpers import ROOT
 
 LEVELS = [
     {"typing", "_warnings", "_moved", "_compiled", "__version__"},
-    {"_core"},
-    {"comparisons", "nn"},
-    {"_aligners"},
-    {"_analysis"},
+    {"_runtime"},
+    {"_sparse"},
+    {"_graph", "_parallel"},
+    {"_aligners", "nn"},
+    {"_linkage"},
+    {"comparisons", "_analysis"},
     {"io"},
     {"datasets"},
     {"experiments", "report", "transforms"},
     {"cli"},
 ]
+PACKAGE = ROOT / "idp_torch"
+PUBLIC_CLASS = "idp_torch._aligners.soft.soft_idp"
 LEVEL = {name: number for number, names in enumerate(LEVELS) for name in names}
 
 
@@ -30,17 +36,50 @@ def imported(node):
         yield from imported(child)
 
 
+def imports():
+    """For each module, all that it imports, also inside its functions."""
+    paths = {
+        ".".join(x.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): x
+        for x in PACKAGE.rglob("*.py")
+    }
+    names = {
+        name: map(".".join, imported(ast.parse(x.read_text("utf-8")))) for name, x in paths.items()
+    }
+    return {
+        name: {x if x in paths or "." not in x else x.rpartition(".")[0] for x in found}
+        for name, found in names.items()
+    }
+
+
 def test_imports_point_one_way():
-    package, steps = ROOT / "idp_torch", set()
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        part = path.relative_to(package).parts[0].removesuffix(".py")
-        for top, other, *_ in (x for x in imported(ast.parse(path.read_text("utf-8"))) if x[1:]):
-            assert top != "idp_baselines", path
-            steps |= {(part, other)} if top == "idp_torch" and other != part else set()
-    assert ("cli", "io") in steps
-    assert [(one, other) for one, other in steps if LEVEL[one] <= LEVEL[other]] == []
+    steps = {
+        (name.split(".")[1], other.split(".")[1])
+        for name, others in imports().items()
+        for other in others
+        if "." in name and other.startswith("idp_torch.") and name != PUBLIC_CLASS
+    }
+    assert ("cli", "io") in steps and not any("idp_baselines" in x for x in imports().values())
+    assert [(a, b) for a, b in steps if a != b and LEVEL[a] <= LEVEL[b]] == []
 
 
-def test_a_round_names_no_kind_of_evidence():
-    source = (ROOT / "idp_torch" / "_aligners" / "soft" / "iteration.py").read_text("utf-8")
-    assert {x[4] for x in imported(ast.parse(source)) if "evidence" in x} == {"protocol"}
+def test_no_modules_import_each_other_in_a_circle():
+    graph = nx.DiGraph(imports())
+    assert graph.has_edge(PUBLIC_CLASS, "idp_torch._linkage.node_columns")
+    assert [x for x in nx.strongly_connected_components(graph) if len(x) > 1] == []
+
+
+def test_the_aligner_can_be_read_without_the_linker():
+    inner = {k: x for k, x in imports().items() if ".soft." in k and k != PUBLIC_CLASS}
+    foreign = "pandas", "idp_torch._linkage", "idp_torch.comparisons"
+    assert len(inner) > 30 and not [
+        x for each in inner.values() for x in each if x.startswith(foreign)
+    ]
+    for name in "iteration", "pipeline", "start.choice", "decoding", "checks.symmetry":
+        kinds = {x for x in inner[f"idp_torch._aligners.soft.{name}"] if ".evidence" in x}
+        assert kinds <= {"idp_torch._aligners.soft.evidence.protocol"}
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(x.read_text("utf-8")) for x in PACKAGE.rglob("*.py"))
+    names = Counter(x.name for tree in trees for x in tree.body if isinstance(x, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

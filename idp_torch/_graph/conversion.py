@@ -29,6 +29,10 @@ def as_layer(graph: Any, name: str = "a layer") -> Layer:
         return _from_networkx(graph)
     if is_pyg(graph, "Data"):
         return _from_pyg(graph, name)
+    if is_pyg(graph, "TemporalData"):
+        events = {name: x for name, x in graph.to_dict().items() if name not in ("src", "dst")}
+        columns = pyg_columns(events, -1, graph.num_events)["edges"]
+        return Layer(torch.stack([graph.src, graph.dst]), events.get("num_nodes"), edges=columns)
     if is_pyg(graph, "HeteroData"):
         if len(graph.node_types) != 1:
             raise ValueError(

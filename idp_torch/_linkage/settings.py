@@ -45,3 +45,9 @@ CORROBORATED_SHARE = 0.2  # of the pairs that other columns must bear out
 # ---- Profiles of relations
 
 LEAST_CARRIED = 0.05  # of a relation's edges; a rarer counterpart is left out of a profile
+
+# ---- Times on edges
+
+MOST_TIMES = 16  # of a source edge, each of which is set against all of the target edge's
+OFFSET_WINDOW = 0.1  # of the conserved edges: the stretch of differences that gives the offset
+TIME_BINS = 16  # of the gaps' sizes; more leave too few edges in each

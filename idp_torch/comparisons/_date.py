@@ -10,6 +10,9 @@ class Date(Comparison):
     spread over columns for the year, the month and the day. Day and month are told apart by the
     values that fit only one way, or else by the other layer. Times count if both layers have them.
 
+    On edges, it makes a common neighbour count for more if the two edges to it are of about one
+    time. There the times may also be plain numbers in any unit, and an edge may have many.
+
     Examples:
         >>> gaps = Date("born").similarity(["24 Feb 1981", "24/02/1981"], [29641, 29642])
         >>> bool(gaps[0] == 0 > gaps[1])

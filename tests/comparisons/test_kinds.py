@@ -4,6 +4,8 @@ import pytest
 import torch
 from rapidfuzz.distance import OSA
 
+from idp_torch._aligners.soft.backend import Backend
+from idp_torch._aligners.soft.compiled_backend import CompiledBackend
 from idp_torch._graph.columns import as_column
 from idp_torch._linkage.kinds import dense_search, sparse_search
 from idp_torch._linkage.kinds.compared import Options
@@ -108,5 +110,7 @@ def test_the_search_by_tokens_finds_each_copy_in_every_block(threads, compiled, 
         Matrix(tokens / np.sqrt(tokens.sum(1, keepdims=True)), dtype=np.float32),
         np.arange(300),
     )
-    row, col = sparse_search.TokenIndex([rows], [nodes, nodes], Options(compiled)).nearest(0, nodes)
+    row, col = sparse_search.TokenIndex(
+        [rows], [nodes, nodes], Options(CompiledBackend() if compiled else Backend())
+    ).nearest(0, nodes)
     assert row[row == col].tolist() == nodes.tolist()

@@ -32,7 +32,7 @@ class GraphStatistics:
         return self._colours[level]
 
     def is_stable(self, level: int) -> bool:
-        """Whether the two levels before this one parted no more nodes, so that no later one will."""
+        """Whether the two levels before this one parted no more nodes, so that none will."""
         if level < 3:
             return False
         for earlier in range(len(self._classes), level):

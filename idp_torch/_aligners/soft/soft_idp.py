@@ -188,6 +188,10 @@ class SoftIDP(AlignerModule):
     def _evidence(self, setup: Setup, call: Call) -> Iterator[Evidence]:
         """The one place where the aligner meets the linker, which is slow to import."""
         problem, usage, scores, _ = call
+        if usage.edges:
+            from idp_torch._linkage.edge_times import edge_times
+
+            usage = yield from edge_times(problem, usage)
         if usage.edges or usage.direction:
             yield (edge_types := EdgeTypes(problem, usage))
             if edge_types.of_relations:

@@ -21,7 +21,7 @@ def compare(source: list[Cells], target: list[Cells], options: Options) -> Compa
             "dates",
         )
     ways = list(product(*(cells.dates for cells in sides)))
-    days = [_days(sides, way) for way in ways]
+    days = [days_of(sides, way) for way in ways]
     fits = (
         np.array([_agreement(a, b, options.pairs) for a, b in days])
         if len(ways) > 1
@@ -72,7 +72,7 @@ def _overlap(ours: Array, theirs: Array) -> bool:
     return max(low) <= min(high)
 
 
-def _days(sides: tuple[Cells, Cells], readings: tuple[Dates, ...]) -> list[Array]:
+def days_of(sides: tuple[Cells, Cells], readings: tuple[Dates, ...]) -> list[Array]:
     seconds = [np.round(x.days * 86_400) for x in readings]
     if all(len(np.unique(x[np.isfinite(x)] % 86_400)) > 2 for x in seconds):  # one hour is no time
         days = [x / 86_400 - reading.zone for x, reading in zip(seconds, readings, strict=True)]

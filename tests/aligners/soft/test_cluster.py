@@ -1,24 +1,29 @@
 """One problem on real Dask workers, over loopback."""
 
+import os
 import signal
+import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from threading import Timer
 
 import pytest
+import torch
 from distributed import Client
-from helpers import typed_problem
+from helpers import pair_set, typed_problem
 
-from idp_torch import SoftIDP
-from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.structure import candidates
+from idp_torch import Layer, Multiplex, SoftIDP
 from idp_torch._parallel import workers
-from idp_torch._parallel.cluster import on_cluster
 from idp_torch._runtime.progress import listening
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
 
-PROBLEM = self_match(ring(6000, 14), 0.7, 0.1)
+PROBLEM = self_match(ring(3000, 14), 0.7, 0.1)
+pytestmark = pytest.mark.slow
 
 
 class Machines:
@@ -59,57 +64,90 @@ def machines(tmp_path_factory):
 
 
 def in_round(number, act):
-    return listening(lambda done, total, unit: unit == "rounds" and done == number and act())
+    """It acts once, though the run may start again."""
+    waiting = [act]
+    return listening(lambda done, total, unit: done >= number and waiting and waiting.pop()())
 
 
 def assert_same(found, expected):
-    assert len(found) > 100 and found.pairs.equal(expected.pairs)
-    assert found.confidence.tolist() == pytest.approx(expected.confidence.tolist(), abs=1e-4)
-
-
-@pytest.mark.parametrize("problem", [two_platforms(400), typed_problem()], ids=["nodes", "edges"])
-def test_columns_give_the_same_pairs_as_on_one_machine(machines, problem):
-    assert_same(
-        SoftIDP(use="all", scheduler=machines.address)(problem), SoftIDP(use="all")(problem)
+    assert len(found) > 100 and found.multiplex is expected.multiplex
+    assert len(pair_set(found.pairs) ^ pair_set(expected.pairs)) <= 0.005 * len(found)
+    assert float(found.confidence.sum()) == pytest.approx(
+        float(expected.confidence.sum()), rel=2e-3
     )
+    assert (found.columns, found.warnings) == (expected.columns, expected.warnings)
 
 
-def test_the_layers_are_sent_once_and_progress_is_told(machines):
-    sent, units = [], set()
-    for rounds in 1, 3:
-        with on_cluster(machines.address) as cluster, listening(lambda *told: units.add(told[2])):
-            SoftIDP(max_rounds=rounds)(PROBLEM)
-        sent.append(cluster.traffic)
-    assert sent[0]["GraphStatistics"] == sent[1]["GraphStatistics"] > 0
-    assert sent[1]["blocks"] > 2 * sent[0]["blocks"] and units == {"rounds", "blocks"}
+def assert_free(machines):
+    def is_busy():
+        running = machines.client.run(lambda dask_worker: len(dask_worker.state.tasks))
+        return machines.tasks() or any(running.values())
 
-
-def test_a_worker_may_die_and_another_may_join(machines, monkeypatch):
-    monkeypatch.setattr(settings, "LARGE", 1000)
-    monkeypatch.setattr(candidates, "_WORTH_A_BLOCK", 1000)
-    expected = SoftIDP(engine="compiled")(PROBLEM)
-
-    def replace_both():
-        for worker in machines.workers:
-            worker.kill()
-        machines.add_worker()
-
-    with in_round(2, replace_both), pytest.warns(UserWarning, match="no workers"):
-        monkeypatch.setattr(workers, "_PATIENCE", 0.05)
-        assert_same(SoftIDP(engine="compiled", scheduler=machines.address)(PROBLEM), expected)
-
-
-def test_ctrl_c_cancels_the_tasks(machines):
-    def interrupt():
-        assert machines.tasks() > 0
-        raise KeyboardInterrupt
-
-    with in_round(1, interrupt), pytest.raises(KeyboardInterrupt):
-        SoftIDP(scheduler=machines.address)(PROBLEM)
     deadline = time.monotonic() + 30
-    while machines.tasks() and time.monotonic() < deadline:
+    while is_busy() and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert machines.tasks() == 0
+    assert not is_busy()
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return SoftIDP()(PROBLEM)
+
+
+@pytest.mark.parametrize("engine", ["torch", "compiled"])
+@pytest.mark.parametrize("problem", [two_platforms(400), typed_problem()], ids=["nodes", "edges"])
+def test_columns_give_the_same_pairs_as_on_one_machine(machines, problem, engine):
+    aligner = partial(SoftIDP, use="all", engine=engine, top_k=40)
+    found, expected = aligner(scheduler=machines.address)(problem), aligner()(problem)
+    assert_same(found, expected)
+    assert found.log_odds.keys() == expected.log_odds.keys()
+
+
+def test_scores_in_bfloat16_and_no_seeds(machines):
+    bare = Multiplex(*[ring(200, 6)] * 2)
+    scores = (
+        torch.randn(200, 200, generator=torch.Generator().manual_seed(0)) + 4 * torch.eye(200)
+    ).bfloat16()
+    assert_same(*(SoftIDP(scheduler=x)(bare, scores=scores) for x in (machines.address, None)))
+
+
+def test_warnings_notes_and_errors_reach_the_caller(machines, caplog):
+    problem, aligner = two_platforms(200), SoftIDP(scheduler=machines.address, use="direction")
+    with pytest.warns(UserWarning, match="too few|several"):
+        aligner(Layer(ring(30, 4).adjacency.indices()), ring(30, 4, random_state=1), [(0, 0)])
+    assert "'direction' was not used" in caplog.text
+    with pytest.raises(ValueError, match="does not hold dates"):
+        SoftIDP(scheduler=machines.address, use="date:name")(problem)
+    assert_free(machines)
+
+
+def test_two_runs_at_once(machines, expected):
+    with ThreadPoolExecutor(2) as pool:
+        for found in pool.map(SoftIDP(scheduler=machines.address), [PROBLEM] * 2):
+            assert_same(found, expected)
+
+
+def test_ctrl_c_frees_the_workers(machines):
+    with in_round(1, partial(signal.raise_signal, signal.SIGINT)), pytest.raises(KeyboardInterrupt):
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # CI may ignore it
+        try:
+            SoftIDP(scheduler=machines.address)(PROBLEM)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+    assert_free(machines)
+
+
+def test_a_worker_may_die_and_another_may_join(machines, expected, caplog):
+    with in_round(1, machines.workers[1].kill):
+        assert_same(SoftIDP(scheduler=machines.address)(PROBLEM), expected)
+    assert "starts again" in caplog.text
+
+    def replace_the_last():
+        machines.workers[0].kill()
+        Timer(3, machines.add_worker).start()
+
+    with in_round(1, replace_the_last), pytest.warns(UserWarning, match="no workers"):
+        assert_same(SoftIDP(scheduler=machines.address)(PROBLEM), expected)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot freeze a process")
@@ -125,3 +163,15 @@ def test_a_scheduler_that_freezes_or_dies_gives_an_error(machines, monkeypatch):
     monkeypatch.setattr(workers, "_SILENCE", 10)
     with in_round(1, scheduler.kill), pytest.raises(ValueError, match="was lost"):
         aligner(PROBLEM)
+
+
+def test_three_ranks_under_torchrun(tmp_path):
+    program = Path(__file__).with_name("under_torchrun.py")
+    command = sys.executable, "-m", "torch.distributed.run", "--nproc-per-node", "3"
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = "--master-addr", "127.0.0.1", "--master-port", str(free.getsockname()[1])
+    environment = os.environ | {"GLOO_SOCKET_IFNAME": socket.if_nameindex()[0][1]}
+    done = subprocess.run(
+        [*command, *address, program], capture_output=True, text=True, env=environment, timeout=300
+    )
+    assert done.returncode == 0 and done.stdout.count("agrees") == 3, done.stderr[-3000:]

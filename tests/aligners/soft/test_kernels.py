@@ -6,8 +6,7 @@ import torch
 from helpers import pair_set, run, typed_problem
 
 from idp_torch import SoftIDP, evaluate
-from idp_torch._aligners.soft import lists, settings
-from idp_torch._aligners.soft.evidence.structure import candidates
+from idp_torch._aligners.soft import compiled_backend, settings
 from idp_torch._aligners.soft.witnesses import sums
 from idp_torch._compiled import threads
 from idp_torch.datasets import ring, self_match
@@ -61,12 +60,12 @@ def test_a_large_run_saves_work_and_finds_as_much_on_any_number_of_threads(monke
     full = SoftIDP(engine="compiled")(problem)
     monkeypatch.setattr(settings, "LARGE", 1000)
     monkeypatch.setattr(sums, "_MOST_BLOCK", 1 << 14)
-    monkeypatch.setattr(lists, "_WORTH_A_KERNEL", 0)
+    monkeypatch.setattr(compiled_backend, "_WORTH_A_KERNEL", 0)
     found, by_torch = (SoftIDP(engine=engine)(problem) for engine in ("compiled", "torch"))
     assert found.candidates._nnz() < full.candidates._nnz()
     assert evaluate(found).f1 == pytest.approx(evaluate(full).f1, abs=0.005)
     assert len(pair_set(found.pairs) ^ pair_set(by_torch.pairs)) < 0.005 * len(found)
-    monkeypatch.setattr(candidates, "_WORTH_A_BLOCK", 1000)
+    monkeypatch.setattr(compiled_backend, "_WORTH_A_THREAD", 1000)
     torch.set_num_threads(3)
     try:
         assert len(pair_set(SoftIDP(engine="compiled")(problem).pairs) ^ pair_set(found.pairs)) <= 2

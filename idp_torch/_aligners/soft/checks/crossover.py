@@ -31,8 +31,11 @@ def checked(state: State) -> tuple[Entries, str | None]:
     P, setup, sure = first, state.setup, symmetry.capped(first)
     sure = sure.keep(sure.value >= settings.SURE)
     for count in range(1, settings.RESTARTS):
+        # Near a change, colours mislead every run in the same way, so some go without.
         noisy = setup._replace(
-            random_state=setup.random_state + count, noise=settings.RESTART_NOISE
+            random_state=setup.random_state + count,
+            noise=settings.RESTART_NOISE,
+            looks_ahead=count % 2 == 0,
         )
         other = run(noisy, state.evidence, state.pseudo_seeds).probabilities()
         P, guess = (
@@ -63,7 +66,7 @@ def may_have_drifted(state: State) -> bool:
 
 
 def conserves_all(state: State) -> bool:
-    """Whether the best guesses keep every edge of both layers, so that no other run could do better."""
+    """Whether the best guesses keep every edge of both layers, so that no run could do better."""
     setup = state.setup
     mapped = _guesses(state.probabilities(), setup, 0)[undirected_edges(setup.problem.source)]
     return int(_is_conserved(mapped, setup).sum()) == max(x.layer.num_edges for x in setup.graphs)
