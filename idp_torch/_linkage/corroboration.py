@@ -11,7 +11,7 @@ import torch
 from scipy.special import gammaincc
 from torch import Tensor
 
-from idp_torch._aligners.soft.settings import LEAST_DEVIATIONS, LIKELY
+from idp_torch._aligners.soft.settings import FEWEST_JUDGED, LEAST_DEVIATIONS, LIKELY
 from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import closeness, first_pairs, top_two
 from idp_torch._linkage.kinds.compared import Array, Compared
@@ -27,7 +27,8 @@ def by_other_columns(linkage: Linkage, linker: Linker) -> bool:
     likely = likely[:: 1 + len(likely) // settings.TRAINING_NODES]
     if len(used) < 2 or not len(likely):
         return False
-    is_serial = linker.selection.is_serial
+    is_serial, made = linker.selection.is_serial, linker.selection.made_from_others
+    used = [x for x in used if not made.intersection(x.columns[0])]
     apart: list[Compared] = []
     for compared in used:
         if not any(
@@ -70,7 +71,11 @@ def _exceed_chance(comparisons: Sequence[Compared], pairs: Array, linker: Linker
         surprise -= seen.known * np.log(as_alike.clip(min=1 / size))
         count += seen.known
     is_beyond = (count > 1) & (gammaincc(count, surprise) < settings.BEYOND_CHANCE / size)
-    return bool(is_beyond.mean() >= settings.CORROBORATED_SHARE)
+    testable = (count > 1).sum()  # a table may mix full rows with rows of a name alone
+    return bool(
+        is_beyond.sum()
+        >= max(min(FEWEST_JUDGED, len(pairs)), settings.CORROBORATED_SHARE * testable)
+    )
 
 
 def _agrees(key: Compared, others: Sequence[Compared], candidates: Array) -> bool:

@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idp_torch._aligners.soft.settings import FEWEST_JUDGED
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._graph.multiplex import shape_of
 from idp_torch._graph.scores import Scores
 from idp_torch._graph.use import Usage
 from idp_torch._linkage import settings
-from idp_torch._linkage.blocking import Blocking, Pool, first_pairs
+from idp_torch._linkage.blocking import Blocking, Pool, closeness, first_pairs
 from idp_torch._linkage.column_evidence import ColumnEvidence
 from idp_torch._linkage.fellegi_sunter.curves import lift
 from idp_torch._linkage.fellegi_sunter.em import Estimate, expectation_maximisation
 from idp_torch._linkage.fellegi_sunter.model import Labels, fit
 from idp_torch._linkage.kinds.compared import Array, Compared, Options
+from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.kinds.scores import PairScores
 from idp_torch._linkage.orientation import oriented
 from idp_torch._linkage.selection import Selection
@@ -48,7 +50,14 @@ class Linker:
     def first_pairs(self, start: Compared) -> Array:
         """They pay no heed to the seeds, so that those can judge them."""
         found = self.blocking.search(start)
-        return first_pairs(start, found[~among(found, self.rejected)])
+        found = found[~among(found, self.rejected)]
+        if len(pairs := first_pairs(start, found)) >= FEWEST_JUDGED or not isinstance(
+            start, Record
+        ):
+            return pairs
+        # Where whole records repeat, each ties with its copies. One copy may stand for all.
+        firsts = (np.unique(start.colours(side), return_index=True)[1] for side in (0, 1))
+        return first_pairs(start, found[np.logical_and(*map(np.isin, to_pairs(found), firsts))])
 
     def comparisons(self, pairs: Array) -> list[Compared]:
         return self.selection.comparisons(np.stack(to_pairs(self._sample(pairs))))
@@ -62,9 +71,15 @@ class Linker:
         pool = Pool(distinct(np.concatenate([self.blocking.candidates(searchers), known])))
         if not by_em:
             return Linkage(comparisons, pool, Labels.certain(pairs))
-        estimate = expectation_maximisation(
-            comparisons, pairs, self.seeds, self.rejected, pool, self.blocking
-        )
+        closest = pairs
+        if start:
+            count = max(settings.FEWEST_CLOSEST, int(settings.CLOSEST_SHARE * len(pairs)))
+            shuffled = np.random.default_rng(self.setup.random_state).permutation(pairs)
+            closest = np.sort(
+                shuffled[np.argsort(-closeness(start, shuffled), kind="stable")[:count]]
+            )
+        given = self.seeds, self.rejected, pool, self.blocking, self.setup.known_matches, len(pairs)
+        estimate = expectation_maximisation(comparisons, closest, *given)
         return Linkage(comparisons, pool, estimate.labels, estimate)
 
     def evidence(self, linkage: Linkage, is_biased: bool) -> ColumnEvidence:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse, stats
 
 from idp_torch._graph.use import Request
+from idp_torch._linkage import settings
 from idp_torch._linkage.kinds.compared import MISSING, Array, numbered, one_hot
 from idp_torch._linkage.kinds.date import reading_that_meets
 from idp_torch._linkage.kinds.place import coordinates
@@ -93,6 +94,29 @@ def pair_columns(source: list[Cells], target: list[Cells], pairs: Array) -> list
                 agreement.place(column, side, int(table[column].argmax()), groups)
     ordered = sorted((sorted(ours), sorted(theirs)) for ours, theirs in groups)
     return places + [guess([source[x] for x in a], [target[y] for y in b]) for a, b in ordered]
+
+
+def derived_columns(columns: list[Cells]) -> set[str]:
+    """Those of one table that spell out another, and whose repeats are always repeats of that."""
+    columns = [x for x in columns if x.kind in _SPELLED]
+    if len(columns) < 2:
+        return set()
+    rows = np.arange(0, len(columns[0].index), 1 + len(columns[0].index) // _SAMPLE)
+    grams = _Agreement(columns, columns, np.stack([rows, rows])).grams
+    alike = _by_spelling(*grams) / len(rows) >= settings.DEPENDENT
+    return {
+        columns[x].name
+        for x, y in zip(*np.nonzero(alike), strict=True)
+        if (len(columns[x].texts), x) > (len(columns[y].texts), y)
+        and _determines(columns[x], columns[y])
+    }
+
+
+def _determines(one: Cells, other: Cells) -> bool:
+    known = (one.index >= 0) & (other.index >= 0)
+    order = one.index[known].argsort()
+    repeats, agrees = (np.diff(x.index[known][order]) == 0 for x in (one, other))
+    return bool(repeats.sum() >= settings.FEWEST_REPEATS and agrees[repeats].mean() > 0.9)
 
 
 def _names(columns: list[Cells]) -> tuple[str, ...]:

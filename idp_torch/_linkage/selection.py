@@ -13,7 +13,7 @@ from idp_torch._linkage.kinds.custom import prepare
 from idp_torch._linkage.kinds.measurements import Measurements
 from idp_torch._linkage.kinds.number import Numbers
 from idp_torch._linkage.kinds.record import Record
-from idp_torch._linkage.pairing import guess, pair_columns
+from idp_torch._linkage.pairing import derived_columns, guess, pair_columns
 from idp_torch._linkage.values.cells import Cells, Kind
 
 _NO_PAIRS = np.zeros((2, 0), np.int64)
@@ -69,6 +69,13 @@ class Selection:
                 ]
             )
         return Record(sides, self.options) if all(sides) else None
+
+    @cached_property
+    def made_from_others(self) -> set[str]:
+        """The source's columns that are no witnesses of their own, as an address made of a name."""
+        return derived_columns(
+            [x for x in self.cells[0].values() if x.kind is not Kind.VECTOR and not x.is_empty]
+        )
 
     def starts(self) -> Iterator[Compared]:
         """What may give first pairs before any columns are paired, from the most trusted down."""

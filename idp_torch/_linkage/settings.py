@@ -26,8 +26,10 @@ SEARCHES = 5  # comparisons that search for candidates beside the whole record
 SMALLEST_LEADS = 0.3  # of the mutually best pairs, which are left out of the first pairs
 OUTCLASSED = 6  # log odds behind the best of both its nodes, past which a pair is not proposed
 LEAST_COLUMN_WEIGHT = -2  # in EM; no prior could make a pair with less probable
-EM_PASSES, PRIOR_STEPS = 5, 12  # after which neither the weights nor the prior move much
-MOST_MATCHED = 0.99  # of the smaller layer, so that the prior always lets a node stay alone
+# EM starts from the closest of the first pairs, as the others may all be namesakes.
+CLOSEST_SHARE, FEWEST_CLOSEST = 0.1, 20
+EM_PASSES, PRIOR_STEPS = 20, 12  # at most
+EM_SETTLED = 0.02  # of the matches: a pass that moves less probability than this is the last
 ENOUGH_TRAINING_PAIRS = 500  # with fewer, the run teaches the columns again
 RELEARNING_ROUNDS = 3, 5, 8  # each time from more of the hard pairs
 PROVISIONAL_FLOOR = -1.1  # until then: as if a third of the right pairs agreed in nothing
@@ -41,6 +43,7 @@ SAME_NUMBERING = 0.2  # of the pairs must share a serial number, for it to be on
 COLUMN_PSEUDO_SEED = 0.8  # the probability by the columns alone, from which a pair starts a run
 BEYOND_CHANCE = 0.1  # strangers among a node's candidates that would be as alike
 CORROBORATED_SHARE = 0.2  # of the pairs that other columns must bear out
+DEPENDENT, FEWEST_REPEATS = 0.3, 3  # a column's agreement in spelling with one that it determines
 
 # ---- Profiles of relations
 

@@ -46,6 +46,10 @@ class MethodOptions:
     engine: Annotated[
         str | None, Option(help="torch, compiled, sparse (for idp), or auto.  [default: auto]")
     ] = None
+    overlap: Annotated[
+        float | None,
+        Option(help="For soft-idp: the share of the smaller layer's nodes that have a partner."),
+    ] = None
 
     def choose(self, needs: dict[str, Any]) -> bool:
         """Settle the method. `needs` has what only SoftIDP can serve, by its name for the user.
@@ -54,7 +58,11 @@ class MethodOptions:
         """
         if self.method is not None:
             return False
-        needs = {"--use": self.use, "--min-confidence": self.min_confidence is not None} | needs
+        needs = {
+            "--use": self.use,
+            "--min-confidence": self.min_confidence is not None,
+            "--overlap": self.overlap is not None,
+        } | needs
         reason = next((name for name, is_given in needs.items() if is_given), None)
         self.method = SOFT if reason and self.delta is None and self.ties is None else "idp"
         if self.method == SOFT:

@@ -23,10 +23,8 @@ def run(size: int, counts: list[int], has_baseline: bool = True) -> None:
 
     if has_baseline:
         expected, lone_seconds, f1, lone, _ = isolated(_measure, size, None)
-        print(
-            f"alone      {lone_seconds:6.1f} s, F1 {f1:.4f}; {lone.work:.1f} s of work, {lone.growth:.2f} GB more",
-            flush=True,
-        )
+        cost = f"{lone.work:.1f} s of work, {lone.growth:.2f} GB more"
+        print(f"alone      {lone_seconds:6.1f} s, F1 {f1:.4f}; {cost}", flush=True)
     for count in counts:
         options = {
             "threads_per_worker": 1,
@@ -39,9 +37,7 @@ def run(size: int, counts: list[int], has_baseline: bool = True) -> None:
             client.run(_start_meter)
             pairs, seconds, f1, caller, sent = isolated(_measure, size, cluster.scheduler_address)
             workers = Cost(*map(max, zip(*client.run(_read_meter).values(), strict=True)))
-        print(
-            f"{count} workers  {seconds:6.1f} s, F1 {f1:.4f}; a rank sent up to {max(sent) / 1e9:.2f} GB"
-        )
+        print(f"{count} workers  {seconds:6.1f} s, F1 {f1:.4f}; {max(sent) / 1e9:.2f} GB sent")
         for name, (work, growth) in ("the busiest worker", workers), ("the caller", caller):
             shares = (
                 f" ({work / lone.work:.0%} and {growth / lone.growth:.0%})" if has_baseline else ""

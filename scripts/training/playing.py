@@ -48,7 +48,7 @@ class WatchedStructure(Structure):
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
         features = self.describe(state, candidates, so_far)
-        weight = self.score(features)
+        weight = self.score(state, features)
         others = so_far + self.look_ahead(state, candidates, weight + so_far)
         if candidates.entries.size:
             self.watch(features, others, weight + others)

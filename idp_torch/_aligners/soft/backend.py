@@ -3,6 +3,7 @@
 `CompiledBackend` has the same steps as kernels. No other module knows which of the two it has.
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.witnesses.common_neighbours import CommonNeighbours
 from idp_torch._parallel.ranks import ALONE, Ranks
+from idp_torch._parallel.threads import in_threads
 from idp_torch._sparse.belief_propagation import log_messages
 from idp_torch._sparse.entries import Entries, Lists, max_by, sum_by
 from idp_torch._sparse.selection import best_in_sorted_rows
@@ -31,6 +33,13 @@ class Backend:
         """For work that each rank does in full."""
         return type(self)()
 
+    def of_both_layers(self, work: Callable[[int], Tensor], device: torch.device) -> list[Tensor]:
+        """`work` of each side, by two ranks or two threads."""
+        parts = self.ranks.split(
+            2, lambda sides: in_threads(lambda x: work(x).cpu(), [0, 1][sides])
+        )
+        return [x.to(device) for part in parts for x in part]
+
     def sum_by(self, nodes: Tensor, values: Tensor, size: int) -> Tensor:
         """Over all ranks' candidates."""
         return self.ranks.sum(sum_by(nodes, values, size))
@@ -40,12 +49,14 @@ class Backend:
 
     def sum_of(self, lists: Lists, table: Tensor) -> Tensor:
         """`lists.sum_of(table)`, of which each rank works out a share."""
-        if self.ranks.size == 1:
-            return lists.sum_of(table)
-        parts = self.ranks.shares(len(lists.length), lists.start)
-        own = lists.cut(parts[self.ranks.rank])
-        owner, items = own.flatten()
-        return self.ranks.gather(Lists.from_sorted(owner, items, len(own.length)).sum_of(table))
+        return self.ranks.gather(self.share_of_sums(lists, table)[1])
+
+    def share_of_sums(self, lists: Lists, table: Tensor) -> tuple[slice, Tensor]:
+        """This rank's range of the lists, and their sums. The lists must lie end to end."""
+        share = self.ranks.shares(len(lists.length), lists.start)[self.ranks.rank]
+        if self.ranks.size > 1:
+            lists = Lists.from_sorted(*lists.cut(share).flatten(), share.stop - share.start)
+        return share, lists.sum_of(table)
 
     def chain(self, lists: Lists, inner: Lists) -> Lists:
         """`lists.chain(inner)`. `inner` must lie end to end."""
@@ -57,7 +68,15 @@ class Backend:
 
     def log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
         """Those of belief propagation. The ranks exchange nothing but their columns' sums."""
+        if self.ranks.size == 1:
+            return self._log_messages(weights, shape)
+        is_claimed = torch.zeros(shape[1], dtype=torch.uint8, device=weights.col.device)
+        number = self.ranks.max(is_claimed.index_fill_(0, weights.col, 1)).cumsum(0)
+        return self._log_messages(
+            weights._replace(col=number[weights.col]), (shape[0], int(number[-1]) + 1)
+        )
 
+    def _log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
         def elsewhere(log_totals: Tensor) -> Tensor:
             totals = log_totals.double().clamp(max=settings.LARGEST_EXPONENT).expm1()
             return self.ranks.sum_of_others(totals).log1p().to(log_totals.dtype)

@@ -1,5 +1,6 @@
 """From match weights to probabilities, by belief propagation, with twins held equal."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,6 +27,11 @@ class Twins(NamedTuple):
         nodes = torch.arange(len(key), device=key.device)
         group = reduce_groups(representatives(key), nodes, len(key), "amin")  # alike on all ranks
         return Twins(group, torch.bincount(group)[group].float())
+
+
+def log_prior(matches: float, rows: float, cols: float) -> float:
+    """The odds of one pair more, where each number of matches is as probable as the next."""
+    return math.log(matches / ((max(rows - matches, 0) + 1) * (max(cols - matches, 0) + 1)))
 
 
 def log_odds(weights: Entries, shape: tuple[int, int], backend: Backend) -> Tensor:

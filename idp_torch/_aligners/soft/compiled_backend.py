@@ -32,26 +32,23 @@ _WORTH_A_THREAD = 1_000_000  # products of a search, which take a few millisecon
 
 
 class CompiledBackend(Backend):
-    def sum_of(self, lists: Lists, table: Tensor) -> Tensor:
+    def share_of_sums(self, lists: Lists, table: Tensor) -> tuple[slice, Tensor]:
         if len(lists.items) < _WORTH_A_KERNEL and lists.items.dtype == torch.long:
-            return lists.sum_of(table)
-        sums = _zeros(len(lists.length), table.shape[1])
-        return self.ranks.fill(
-            sums, self._by_owners(list_kernels.add_rows, lists, table.contiguous(), sums)
-        )
+            return super().share_of_sums(lists, table)
+        share = self.ranks.shares(len(lists.length), lists.start)[self.ranks.rank]
+        sums = _zeros(share.stop - share.start, table.shape[1])
+        _by_owners(list_kernels.add_rows, lists.cut(share), table.contiguous(), sums)
+        return share, sums
 
     def chain(self, lists: Lists, inner: Lists) -> Lists:
-        bounds, length = (
-            pad(inner.length.cumsum(0), (1, 0)).int(),
-            torch.empty_like(lists.length).int(),
-        )
-        self.ranks.fill(
-            length, self._by_owners(list_kernels.chained_lengths, lists, bounds, length)
-        )
-        ends = pad(length.cumsum(0), (1, 0))
+        parts = self.ranks.shares(len(lists.length), lists.start)
+        own, bounds = parts[self.ranks.rank], pad(inner.length.cumsum(0), (1, 0)).int()
+        length = torch.empty_like(lists.length, dtype=torch.int32)
+        _by_owners(list_kernels.chained_lengths, lists.cut(own), bounds, length[own])
+        ends = pad(self.ranks.fill(length, parts).cumsum(0), (1, 0))
         start, items = ends[:-1], _zeros(int(ends[-1]), dtype=np.int32)
-        parts = self._by_owners(
-            list_kernels.chain, lists, bounds, inner.items.int(), start, whole=items
+        _by_owners(
+            list_kernels.chain, lists.cut(own), bounds, inner.items.int(), start[own], whole=items
         )
         self.ranks.fill(items, [slice(int(ends[x.start]), int(ends[x.stop])) for x in parts])
         return Lists(start, length, items)
@@ -61,7 +58,7 @@ class CompiledBackend(Backend):
         witnesses.row_products(*(x.numpy() for x in (left, right, row, col, result)))
         return result
 
-    def log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
+    def _log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
         row, col = (nodes.contiguous().numpy() for nodes in weights[:2])
         odds = weights.value.double().clamp(max=settings.LARGEST_EXPONENT).exp_().numpy()
         x, y, of_rows, of_cols = *np.ones((2, len(odds))), *(np.empty((n, 2)) for n in shape)
@@ -111,18 +108,6 @@ class CompiledBackend(Backend):
         best.sort(axis=1)
         return np.nonzero(best >= 0)[0], best[best >= 0]
 
-    def _by_owners(
-        self, kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None
-    ) -> list[slice]:
-        """Ranks and their threads share the lists, and with them the last of `tensors`."""
-        parts = self.ranks.shares(len(lists.length), lists.start)
-        *fixed, cut = (x.numpy() for x in tensors)
-        own, cut = lists.cut(parts[self.ranks.rank]), cut[parts[self.ranks.rank]]
-        last = [] if whole is None else [whole.numpy()]
-        pieces = shares(4 * own.length.numpy(), torch.get_num_threads())
-        side_by_side(kernel, [(_as_arrays(own.cut(x)), *fixed, cut[x], *last) for x in pieces])
-        return parts
-
 
 class _CompiledCommonNeighbours(CommonNeighbours):
     def shared(
@@ -167,6 +152,14 @@ class _CompiledCommonNeighbours(CommonNeighbours):
             return self.pairs.row.new_zeros((0, 0), dtype=torch.int32).numpy()
         half_edges = self.pairs_at[side].select(self.graphs[side].neighbours.items).owners()
         return tables.cells(side, half_edges).numpy()
+
+
+def _by_owners(kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None) -> None:
+    """Threads share the lists, and with them the last of `tensors`."""
+    *fixed, cut = (x.numpy() for x in tensors)
+    last = [] if whole is None else [whole.numpy()]
+    pieces = shares(4 * lists.length.numpy(), torch.get_num_threads())
+    side_by_side(kernel, [(_as_arrays(lists.cut(x)), *fixed, cut[x], *last) for x in pieces])
 
 
 def _zeros(*shape: int, dtype: Any = np.float32) -> Tensor:

@@ -48,7 +48,9 @@ def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | Non
         witnesses=Witnesses(setup.graphs, trusted, setup.backend),
         accepted=torch.zeros_like(setup.problem.source.degree),
         breakdown=Breakdown() if any(x is not IDLE for x in evidence[:-1]) else None,
-        twin_groups=[x.twin_groups(nodes) for x, nodes in zip(setup.graphs, seeds, strict=True)],
+        twin_groups=setup.backend.of_both_layers(
+            lambda x: setup.graphs[x].twin_groups(seeds[x]), seeds.device
+        ),
         num_open=pseudo_seeds.shape[1],
     )
 

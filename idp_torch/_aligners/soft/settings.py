@@ -87,6 +87,7 @@ FEWEST_ORDERED_ARCS = 30  # fewer may all run up the ids by chance
 # ---- Beside other evidence
 
 LEAST_DEVIATIONS = 2.5  # by which right pairs must be more alike than random ones
+MOST_MATCHED = 0.99  # of the smaller layer, so that the prior always lets a node stay alone
 STRUCTURAL_OUTLIERS = 0.03  # of real partners have unrelated edges, which generated ones never do
 FEWEST_JUDGED = 3  # pairs, for any verdict
 FOUND_BY_STRUCTURE = 0.15  # of the hidden pairs; a column that follows community gets under a tenth

@@ -50,6 +50,8 @@ class SoftIDP(AlignerModule):
         engine: "torch", "compiled" for the faster kernels on the CPU, or "auto" for those on all
             but small problems. The engines differ in rounding.
         scheduler: the address of a Dask scheduler, whose workers then share the problem.
+        overlap: if you know it, the share of the smaller layer's nodes that have a partner, seeds
+            included. It helps most where the evidence is one weak column or list of scores.
         process_group: a `torch.distributed` group whose ranks share it, as under `torchrun`. Every
             rank makes the same call, and gets the same result.
 
@@ -69,6 +71,7 @@ class SoftIDP(AlignerModule):
     engine: Engine = "auto"
     scheduler: str | None = None
     process_group: Any = None
+    overlap: float | None = None
 
     def __init__(
         self,
@@ -81,6 +84,7 @@ class SoftIDP(AlignerModule):
         weights: str | os.PathLike[str] | None = None,
         engine: Engine = "auto",
         scheduler: str | None = None,
+        overlap: float | None = None,
         process_group: Any = None,
     ) -> None:
         super().__init__()
@@ -90,6 +94,7 @@ class SoftIDP(AlignerModule):
         self.max_rounds = check_count("max_rounds", max_rounds)
         self.random_state = check_count("random_state", random_state, low=0)
         self.weights: str | os.PathLike[str] | None = weights
+        self.overlap = None if overlap is None else check_number("overlap", overlap)
         self.engine = check_engine(engine)
         if not isinstance(scheduler, str | None):
             raise ValueError(
@@ -181,6 +186,7 @@ class SoftIDP(AlignerModule):
                 random_state=self.random_state,
                 backend=self._backend(call, ranks),
                 rejected=call.rejected,
+                overlap=self.overlap,
             )
             evidence = list(self._evidence(setup, call))
             return pipeline.align(setup, evidence, self.min_confidence, self.top_k)

@@ -31,12 +31,21 @@ class Setup(NamedTuple):
     random_state: int = 0
     backend: Backend = Backend()
     rejected: Tensor | None = None
+    overlap: float | None = None  # the share of the smaller layer's nodes that have a partner
     looks_ahead: bool = True
     noise: float = 0  # the deviation of what the first rounds add to each match weight
 
     @property
     def has_edges(self) -> bool:
         return all(graph.layer.num_edges for graph in self.graphs)
+
+    @property
+    def known_matches(self) -> float | None:
+        """How many pairs there are to find, if the overlap was given."""
+        if self.overlap is None:
+            return None
+        size = min(graph.num_nodes for graph in self.graphs)
+        return max(0.5, self.overlap * size - self.problem.seeds.shape[1])
 
     @property
     def is_large(self) -> bool:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from idp_torch._aligners.soft.belief_propagation import log_odds
+from idp_torch._aligners.soft.belief_propagation import log_odds, log_prior
+from idp_torch._aligners.soft.settings import MOST_MATCHED
 from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.fellegi_sunter.model import Labels, Model, fit
 from idp_torch._linkage.kinds.compared import Array, Compared
+from idp_torch._linkage.kinds.record import Record
 from idp_torch._sparse.entries import Entries
 from idp_torch._sparse.keys import among, to_pairs
 
@@ -28,40 +30,42 @@ def expectation_maximisation(
     rejected: Array,
     pool: Pool,
     blocking: Blocking,
+    known_matches: float | None,
+    clear_matches: int,
 ) -> Estimate:
-    """From the columns alone. Every pair teaches by its probability, so hard ones teach too."""
+    """From the columns alone. Every pair teaches by its probability, so hard ones teach too.
+
+    One comparison alone cannot tell how many nodes have a partner: weak weights and few matches
+    explain it as well as any, and each makes the other more so. Then there are at least the
+    `clear_matches`.
+    """
     is_open = ~among(pool.keys, rejected)
     for nodes, seeded in zip(to_pairs(pool.keys), to_pairs(seeds), strict=True):
         is_open &= ~among(nodes, np.sort(seeded))
     keys, labels = pool.keys[is_open], Labels.certain(first_pairs)
     sizes = np.subtract(blocking.shape, len(seeds))
-    matches = max(1, sizes.min() / 2)
+    matches, last = max(1, sizes.min() / 2), np.zeros(len(keys), np.float32)
     pool.keep(comparisons)
     for _ in range(settings.EM_PASSES):
         model = fit(comparisons, labels.beside(seeds), pool, blocking)
         weight = model.weigh_together(keys, pool, blocking.ranks)
         kept = weight > settings.LEAST_COLUMN_WEIGHT
         row, col, value = map(torch.from_numpy, (*to_pairs(keys[kept]), weight[kept]))
+        is_lone = sum(not isinstance(x.compared, Record) for x in model.curves) == 1
+        most = max(0.5, MOST_MATCHED * sizes.min())
+        bounds = [known_matches] * 2 if known_matches else [max(0.5, clear_matches * is_lone), most]
+        matches = float(np.clip(matches, *np.minimum(bounds, most)))
         for _ in range(settings.PRIOR_STEPS):
-            prior = _prior(matches, sizes)
-            p = (
-                log_odds(Entries(row, col, value + prior), blocking.shape, blocking.backend.alone())
-                .sigmoid()
-                .numpy()
-            )
-            last, matches = (
-                matches,
-                float(np.clip(p.sum(), 0.5, max(0.5, settings.MOST_MATCHED * sizes.min()))),
-            )
-            if abs(_prior(matches, sizes) - _prior(last, sizes)) < 0.02:
+            prior = log_prior(matches, *sizes)
+            shifted = Entries(row, col, value + prior)
+            p = log_odds(shifted, blocking.shape, blocking.backend.alone()).sigmoid().numpy()
+            matches = float(np.clip(p.sum(), *np.minimum(bounds, most)))
+            if abs(log_prior(matches, *sizes) - prior) < 0.02:
                 break
-        labels = Labels(keys[kept], p)
-        if not model.curves:
+        labels, fresh = Labels(keys[kept], p), np.zeros(len(keys), np.float32)
+        fresh[kept] = p
+        if not model.curves or abs(fresh - last).sum() < settings.EM_SETTLED * max(p.sum(), 1):
             break
+        last = fresh
     pool.forget()
     return Estimate(model, labels, prior)
-
-
-def _prior(matches: float, sizes: Array) -> float:
-    """The odds of one pair more, where each number of matches is as probable as the next."""
-    return float(np.log(matches / np.prod(sizes.clip(min=matches) - matches + 1)))

@@ -80,6 +80,14 @@ class Record(Compared):
         """For every node, as the search has been made."""
         return self.candidates[side]
 
+    def colours(self, side: int) -> Array:
+        """A random projection of the words, which equal records share."""
+        direction = np.random.default_rng(0).normal(size=self.words.shape[1])
+        rows = self.value[side]
+        return np.where(rows == MISSING, MISSING, (self.words @ direction)[rows] * 2**40).astype(
+            np.int64
+        )
+
     def _cosines(self, vectors: Matrix, row: Array, col: Array) -> Array:
         return cosines(vectors, self.value[0][row], self.value[1][col], self.options.backend)
 

@@ -10,7 +10,6 @@ from torch import Tensor
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import GraphStatistics
 from idp_torch._aligners.soft.state import State
-from idp_torch._parallel.threads import in_threads
 from idp_torch._sparse.entries import Entries, sum_by
 from idp_torch._sparse.hashing import mix, representatives, where
 
@@ -19,14 +18,12 @@ Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node,
 
 class Symmetry:
     def __init__(self, state: State) -> None:
-        def of_sides(sides: slice) -> list[Tensor]:
-            return in_threads(
-                lambda side: _class_sizes(_colours(state, side)).int().cpu(), [0, 1][sides]
-            )
+        def of_side(side: int) -> Tensor:
+            return _class_sizes(_colours(state, side)).int()
 
         # The twins of a run are all the symmetry that tables have.
-        parts = state.ranks.split(2, of_sides) if state.setup.has_edges else []
-        self.sizes = [x.to(state.accepted.device) for part in parts for x in part]
+        setup, device = state.setup, state.accepted.device
+        self.sizes = setup.backend.of_both_layers(of_side, device) if setup.has_edges else []
 
     def capped(self, P: Entries) -> Entries:
         if not self.sizes:

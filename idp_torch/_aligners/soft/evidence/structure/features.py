@@ -45,6 +45,8 @@ class RoundFeatures:
         scale *= self.totals.cosine_scale[1].index_select(0, col)
         self.cosine = scale.mul_(self.sums.of[Weighting.RARE])
 
+        # A rank has all the candidates of its rows, and only a first round reads the others'.
+        self.backends = self.backend.alone() if seed_statistics else self.backend, self.backend
         fits = [self._tabulate_fit(side) for side in (0, 1)]
         self.seed_statistics = seed_statistics or SeedStatistics(self.witnesses, fits)
         self.landmarks = self.seed_statistics.landmarks
@@ -112,10 +114,13 @@ class RoundFeatures:
     def _tabulate_fit(self, side: int) -> Named:
         """A node whose best candidate is poor, or one of many, may have no partner in sight."""
         node, size = self.candidates[side], self.witnesses.graphs[side].num_nodes
-        best = self.backend.max_by(node, self.cosine, size)
+        best = self.backends[side].max_by(node, self.cosine, size)
         to_best = self.cosine / (best.index_select(0, node) + 1e-4)
         closeness = to_best.square_().square_().square_()
-        return {"best_cosine": best, "crowd": log_count(self.backend.sum_by(node, closeness, size))}
+        return {
+            "best_cosine": best,
+            "crowd": log_count(self.backends[side].sum_by(node, closeness, size)),
+        }
 
     def _tabulate(self, side: int, fit: Named) -> Named:
         graph = self.witnesses.graphs[side]
@@ -126,7 +131,7 @@ class RoundFeatures:
             "seed_hops": self.landmarks.nearest[side],
             **fit,
             "twins": self.twins[side].size.log(),
-            "held": self.backend.sum_by(
+            "held": self.backends[side].sum_by(
                 self.candidates[side], self.candidates.value, graph.num_nodes
             ),
         }

@@ -47,12 +47,15 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
 
 
 def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor, backend: Backend) -> Tensor:
-    reached = graph.degree.new_zeros(graph.num_nodes, settings.LANDMARK_GROUPS)
+    reached = torch.zeros(
+        graph.num_nodes, settings.LANDMARK_GROUPS, dtype=torch.int8, device=seeds.device
+    )
     reached[seeds, group] = 1
-    hops = torch.zeros_like(reached, dtype=torch.int8)
+    hops = torch.zeros_like(reached)
     for _ in range(settings.FARTHEST):
-        hops += reached == 0
-        grown = backend.sum_of(graph.neighbours, reached).add_(reached).clamp_(max=1)
+        hops += 1 - reached
+        sums = backend.share_of_sums(graph.neighbours, reached.float())[1]
+        grown = backend.ranks.gather(sums.clamp_(max=1).to(torch.int8)).bitwise_or_(reached)
         if torch.equal(grown, reached):
             break
         reached = grown

@@ -32,10 +32,16 @@ class Sketches:
         vectors = (
             _random_bits(self.pairs, self.width, self.salt).to(p.dtype).sub_(0.5).mul_(p[:, None])
         )
-        inverse_degree = layer.degree.reciprocal()[:, None]
+        inverse_degree, gather = layer.degree.reciprocal()[:, None], self.backend.ranks.gather
 
         def step(walk: Tensor) -> Tensor:
-            return self.backend.sum_of(layer.neighbours, walk).mul_(inverse_degree)
+            """For this rank's share of the nodes."""
+            share, sums = self.backend.share_of_sums(layer.neighbours, walk)
+            return sums.mul_(inverse_degree[share])
+
+        def whole(share: Tensor) -> Tensor:
+            """A large run rounds to half the bits, on any number of ranks, to have less to send."""
+            return gather(share.bfloat16()).float() if self.in_bytes else gather(share)
 
         def unit(walk: Tensor) -> Tensor:
             walk.mul_(walk.norm(dim=1, keepdim=True).add_(1e-6).reciprocal_())
@@ -48,10 +54,10 @@ class Sketches:
         del vectors
         walk.mul_(inverse_degree.sqrt())
         walk -= (layer.neighbours.length.float() @ walk) / layer.volume  # where all walks end up
-        for _ in range(2):
-            walk = step(walk)
-        further = unit(step(walk))
-        return [unit(walk), further]
+        walk = whole(step(walk))
+        walk = whole(near := step(walk))
+        further = step(walk)
+        return [gather(unit(near)), gather(unit(further))]
 
 
 def _random_bits(pairs: Entries, width: int, salt: int) -> Tensor:

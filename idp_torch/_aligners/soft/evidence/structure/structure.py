@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.belief_propagation import log_prior
 from idp_torch._aligners.soft.breakdown import Terms
 from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence, Start
 from idp_torch._aligners.soft.evidence.structure import lookahead
@@ -25,6 +26,7 @@ from idp_torch._aligners.soft.start.from_structure import (
 )
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._runtime.memory import give_back_free_memory
+from idp_torch._sparse.entries import Entries
 
 STRUCTURE = "structure"
 
@@ -60,7 +62,7 @@ class Structure(Evidence):
         return Search(state, salt).candidates()
 
     def weigh(self, state: State, candidates: Candidates, so_far: Tensor) -> Terms:
-        weight = self.score(self.describe(state, candidates, so_far))
+        weight = self.score(state, self.describe(state, candidates, so_far))
         return {STRUCTURE: weight + self.look_ahead(state, candidates, weight + so_far)}
 
     def look_ahead(self, state: State, candidates: Candidates, weight: Tensor) -> Tensor:
@@ -68,7 +70,7 @@ class Structure(Evidence):
             return -worth * lookahead.shortfall(state, candidates.entries, weight)
         return torch.zeros_like(weight)
 
-    def score(self, features: RoundFeatures) -> Tensor:
+    def score(self, state: State, features: RoundFeatures) -> Tensor:
         floor = -math.inf
         if features.is_large:
             floor = settings.HOPELESS_IF_LARGE
@@ -78,8 +80,11 @@ class Structure(Evidence):
             return weight
         # A mixture with the pairs whose edges say nothing, so that columns can still find those.
         size = max(graph.num_nodes for graph in features.witnesses.graphs)
-        outlier = weight.new_tensor(math.log(settings.STRUCTURAL_OUTLIERS / size))
-        return weight.logaddexp(outlier)
+        outlier = math.log(settings.STRUCTURAL_OUTLIERS / size)
+        is_unseen, prior = _unseen(state, features.candidates)
+        return weight.logaddexp(
+            torch.full_like(weight, outlier).masked_fill_(is_unseen, max(prior, outlier))
+        )
 
     def describe(self, state: State, candidates: Candidates, so_far: Tensor) -> RoundFeatures:
         """The first round's statistics of the seeds serve all later ones."""
@@ -91,3 +96,26 @@ class Structure(Evidence):
         features = RoundFeatures(state, candidates, so_far, self.seed_statistics, self.sketches)
         self.seed_statistics = features.seed_statistics
         return features
+
+
+def _unseen(state: State, candidates: Entries) -> tuple[Tensor, float]:
+    """The candidates of which the edges can say nothing yet, and their prior log odds.
+
+    Those are as in a table: they follow from how many such nodes have found a partner so far.
+    """
+    setup, probable = state.setup, state.witnesses.pairs
+    is_far = [x < settings.LIKELY for x in state.witnesses.totals.matched_neighbours]
+
+    def are_unseen(pairs: Entries) -> Tensor:
+        source, target = (
+            graph.layer.degree[x] == 0 for graph, x in zip(setup.graphs, pairs, strict=False)
+        )
+        return (is_far[0][pairs.row] & is_far[1][pairs.col]) | source | target
+
+    sizes = [int(x.sum()) for x in is_far]
+    matches = float(probable.value[is_far[0][probable.row] & is_far[1][probable.col]].sum())
+    if setup.overlap is not None:
+        matches = setup.overlap * min(sizes)
+    return are_unseen(candidates), log_prior(
+        max(0.5, min(matches, settings.MOST_MATCHED * min(sizes))), *sizes
+    )
