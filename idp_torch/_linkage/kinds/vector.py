@@ -1,13 +1,17 @@
 """Embeddings, bags of words and other rows of numbers."""
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import torch
 from scipy import sparse
 
 from idp_torch._graph.columns import Column, is_sparse
+from idp_torch._graph.scores import Embeddings
 from idp_torch._linkage.kinds import dense_search
 from idp_torch._linkage.kinds.compared import MISSING, Array, Compared, Options, numbered
+from idp_torch._linkage.kinds.scores import PairScores
 from idp_torch._linkage.kinds.sparse_search import TokenIndex, cosines
 from idp_torch._linkage.values.cells import Cells, check_fit
 from idp_torch._linkage.values.tokens import Matrix, tf_idf, unit_rows
@@ -15,6 +19,7 @@ from idp_torch._linkage.values.tokens import Matrix, tf_idf, unit_rows
 _CELLS = 1 << 17  # held at once while comparing
 _SPARSE_WIDTH, _SPARSE_SHARE = 64, 0.1  # a bag of words is at least so wide, and at most so full
 _SAMPLE = 2000
+_EMBEDDING_WIDTH = 32  # an embedding is at least so wide, and has both signs
 # A value stands for "no data" if it is so many times the usual size; or fewer, if it is all nines.
 _ABSURD, _SUSPECT, _NINES = 1e9, 100, (999, 9999, 99_999, 999_999, 9_999_999, 32_768)
 
@@ -38,7 +43,9 @@ def compare(source: list[Cells], target: list[Cells], options: Options) -> Compa
                 [x.toarray() if is_sparse(x) else x for x in sides], dtype=np.float32
             )
         lost = _blank_no_data(vectors)
-        compared = DenseVectors(vectors, sides[0].shape[0], options)
+        is_learned = vectors.shape[1] >= _EMBEDDING_WIDTH and (vectors[:_SAMPLE] < 0).mean() > 0.25
+        kind = LearnedVectors if is_learned else DenseVectors
+        compared = kind(vectors, sides[0].shape[0], options)
     if len(lost):
         told = f"{len(lost):,} values such as {lost[0]:.6g}"
         compared.doubt = f"{told} stand for no data, and count as missing"
@@ -77,6 +84,25 @@ class DenseVectors(Compared):
 
     def features(self, side: int) -> Matrix:
         return unit_rows(Matrix(self.vectors[side]))[0]
+
+
+class LearnedVectors(DenseVectors):
+    """Embeddings have hubs, which are near to everything. So they are weighed as scores are."""
+
+    @cached_property
+    def scores(self) -> PairScores:
+        source, target = map(torch.from_numpy, self.vectors)
+        return PairScores(self.title, Embeddings(source, target), (len(source), len(target)))
+
+    def measure(self, row: Array, col: Array) -> list[Array]:
+        return [*self.scores.measure(row, col), *super().measure(row, col)]
+
+    def nearest(self, side: int, nodes: Array) -> Array:
+        pairs = self.scores.nearest(side, nodes)
+        is_given = (self.value[side][pairs[0]] != MISSING) & (
+            self.value[1 - side][pairs[1]] != MISSING
+        )
+        return pairs[:, is_given]
 
 
 class SparseVectors(Compared):
