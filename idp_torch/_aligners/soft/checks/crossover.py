@@ -38,10 +38,8 @@ def checked(state: State) -> tuple[Entries, str | None]:
             looks_ahead=count % 2 == 0,
         )
         other = run(noisy, state.evidence, state.pseudo_seeds).probabilities()
-        P, guess = (
-            crossed(P, count, other, setup),
-            _guesses(other, setup, settings.LIKELY)[sure.row],
-        )
+        P = crossed(P, count, other, setup)
+        guess = _guesses(other, setup, settings.LIKELY)[sure.row]
         if count == 1 and ((guess >= 0) & (guess != sure.col)).sum() <= settings.TOLERATED_CHANGES:
             return symmetry.capped(P), None
     best = max_by(P.row, P.value, shape_of(setup.problem)[0])[sure.row]
@@ -90,9 +88,8 @@ def crossed(ours: Entries, count: int, theirs: Entries, setup: Setup) -> Entries
     gain = sum_by(
         part[edges[0]].where(differs[edges[0]], part[edges[1]]), after - before, len(part)
     )
-    size = torch.bincount(part, minlength=len(part)).clamp(
-        min=1
-    )  # a large part is a mixture itself
+    # A large part is a mixture itself, so its margin counts for less.
+    size = torch.bincount(part, minlength=len(part)).clamp(min=1)
     share = ((settings.EDGE_WORTH * gain / size.sqrt())[part] - math.log(count)).sigmoid()
     weighted = [
         x._replace(value=x.value * w[x.row]) for x, w in [(ours, 1 - share), (theirs, share)]

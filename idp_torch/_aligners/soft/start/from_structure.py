@@ -73,7 +73,7 @@ def finds_hidden_pairs(pairs: Tensor, setup: Setup, structure: Evidence) -> bool
     few candidates too, but no more often first than second.
     """
     hidden = mix(pairs[0], setup.random_state) % 3 == 0
-    if int(hidden.sum()) < settings.FEWEST_JUDGED or not setup.has_edges:
+    if int(hidden.sum()) < settings.FEWEST_JUDGED or hidden.all() or not setup.has_edges:
         return False
     problem = Multiplex(setup.problem.source, setup.problem.target, as_positions(pairs[:, ~hidden]))
     P = run(setup._replace(problem=problem, max_rounds=2), [structure]).probabilities()

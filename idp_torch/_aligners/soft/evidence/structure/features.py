@@ -141,7 +141,7 @@ class RoundFeatures:
         a, b, p = self.witnesses.pairs
         gap, weight = gap_of(self.witnesses.graphs, name, a, b).double(), p.double() ** 4
         total = float(weight.sum())
-        centre = float((gap * weight).sum()) / (total or 1)
+        centre = float((gap * weight).sum()) / total
         squares = float(((gap - centre) ** 2 * weight).sum())
         return centre, math.sqrt((squares + 0.2) / (total + 1) + 1e-3)
 

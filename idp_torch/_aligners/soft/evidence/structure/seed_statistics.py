@@ -25,13 +25,13 @@ class SeedStatistics:
         self.num_seeds = seeds.shape[1]
         self.landmarks = Landmarks(graphs, seeds, witnesses.backend)
         degrees = (graph.degree[ends] for graph, ends in zip(graphs, seeds, strict=True))
-        sample = seeds[:, :: math.ceil(self.num_seeds / settings.SAMPLED_SEEDS) or 1]
+        sample = seeds[:, :: math.ceil(self.num_seeds / settings.SAMPLED_SEEDS)]
         wedges = [
             common_neighbours(graph.neighbours, ends).triu(1).view(-1)
             for graph, ends in zip(graphs, sample, strict=True)
         ]
         self.facts = {
-            "seed_count": math.log(min(self.num_seeds, 2000) or 1),
+            "seed_count": math.log(min(self.num_seeds, 2000)),
             # Neighbours without a partner make a seed's counts differ between the layers.
             "degree_dispersion": _dispersion(*degrees),
             "wedge_dispersion": _dispersion(*wedges),
