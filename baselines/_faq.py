@@ -8,13 +8,13 @@ from torch import Tensor
 
 from idp_baselines._base import Baseline
 from idp_torch._graph.alignment import Alignment, stop_reason
-from idp_torch._graph.columns import as_numbers
 from idp_torch._graph.layer import Layer
 from idp_torch._graph.multiplex import Multiplex, free_nodes
 from idp_torch._graph.use import ALL, ALWAYS_CATEGORIES, EdgeColumn, Name, check_use, choose
 from idp_torch._runtime.checks import check_count
 from idp_torch._sparse.hashing import where
 from idp_torch._sparse.selection import TieOrder
+from idp_torch._tables.content.columns import as_numbers
 
 _BYTES_PER_CELL = 100  # SciPy holds about a dozen matrices
 

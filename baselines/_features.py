@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from idp_torch._graph.columns import Column, is_sparse
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._graph.use import ALL, Usage, choose
+from idp_torch._tables.content.columns import Column, is_sparse
 
 
 def unit_features(use: Any, problem: Multiplex, method: str) -> tuple[Tensor, Tensor] | None:

@@ -13,13 +13,13 @@ from idp_baselines._base import Baseline
 from idp_baselines._features import features_of
 from idp_baselines._learning import as_matrix, epochs_of, initialised, joined_edges
 from idp_torch._graph.alignment import Alignment
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import Layer
 from idp_torch._graph.multiplex import Multiplex, shape_of
 from idp_torch._graph.use import ALWAYS_CATEGORIES, Name, Usage, check_use, choose
 from idp_torch._runtime.checks import check_count, check_number
 from idp_torch._sparse.entries import sum_by
 from idp_torch._sparse.keys import rows_of, to_keys
+from idp_torch._tables.content.columns import texts_of
 
 _NEGATIVES, _LEARNING_RATE, _STRUCTURE_SHARE, _FEATURE_DIM = 5, 0.1, 0.9, 100
 

@@ -5,11 +5,12 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-_OF_GRAPHS = "alignment", "columns", "conservation", "layer", "multiplex"
+_OF_GRAPHS = "alignment", "conservation", "layer", "multiplex"
 _MOVED = {
     "idp_torch._evaluation": "idp_torch._analysis.evaluation",
     "idp_torch._explanation": "idp_torch._analysis.explanation",
     "idp_torch._aligners.soft.scorer": "idp_torch._aligners.soft.evidence.structure.scorer",
+    "idp_torch._core.columns": "idp_torch._tables.content.columns",
     "idp_torch._core.sparse": "idp_torch._sparse.entries",
     **{f"idp_torch._core.{name}": f"idp_torch._graph.{name}" for name in _OF_GRAPHS},
     "idp_torch._core": "idp_torch._graph",

@@ -9,7 +9,7 @@ from helpers import ROOT
 LEVELS = [
     {"typing", "_warnings", "_moved", "_compiled", "__version__"},
     {"_runtime"},
-    {"_sparse"},
+    {"_sparse", "_tables"},
     {"_graph", "_parallel"},
     {"_aligners", "nn"},
     {"_linkage"},

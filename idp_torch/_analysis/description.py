@@ -4,11 +4,11 @@ import shlex
 from typing import Any
 
 from idp_torch._aligners.soft.soft_idp import SoftIDP
-from idp_torch._graph.columns import Column, texts_of
 from idp_torch._graph.layer import Layer, labels_of
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._runtime.messages import silenced
 from idp_torch._sparse.keys import to_keys
+from idp_torch._tables.content.columns import Column, texts_of
 
 _FIRST_ROWS = 3
 _MAX_COLUMNS = 6

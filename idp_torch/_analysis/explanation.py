@@ -10,7 +10,6 @@ from torch import Tensor
 
 from idp_torch._aligners.idp.matching_degrees import pair_weight
 from idp_torch._graph.alignment import Alignment, candidate_entries, final_rounds
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import around, index_of, labels_of, neighbours
 from idp_torch._graph.merging import column_groups
 from idp_torch._graph.multiplex import Multiplex
@@ -20,6 +19,7 @@ from idp_torch._runtime.checks import check_count
 from idp_torch._sparse.entries import sum_by
 from idp_torch._sparse.hashing import where
 from idp_torch._sparse.witness_product import degree_penalty
+from idp_torch._tables.content.columns import texts_of
 
 _NEARLY_ONE = 0.9995
 _MAX_RELATIONS = 10

@@ -12,9 +12,9 @@ from idp_torch._graph.alignment import Alignment, candidate_entries
 from idp_torch._graph.layer import index_of, neighbours
 from idp_torch._graph.multiplex import Multiplex, shape_of
 from idp_torch._graph.pairs import LabelPairs, as_positions, label_pairs
-from idp_torch._graph.verdicts import NO, UNSURE, YES
 from idp_torch._runtime.messages import note
 from idp_torch._sparse.entries import Entries
+from idp_torch._tables.verdicts import NO, UNSURE, YES
 
 
 def worth_asking(problem: Multiplex, pairs: Entries) -> Tensor:
@@ -35,6 +35,7 @@ class Review(NamedTuple):
     yes: LabelPairs
     no: LabelPairs
     unsure: Sequence[tuple[Any, Any]] = ()
+    time: float | None = None  # at which their file was last changed
 
     @staticmethod
     def of(answers: list[tuple[Any, Any, str]]) -> "Review":
@@ -56,7 +57,12 @@ class Review(NamedTuple):
         groups = {YES: self.yes, NO: self.no, UNSURE: self.unsure}
         answers = tuple((*pair, answer) for answer, pairs in groups.items() for pair in pairs)
         duplicates = _with_second_yeses(alignment, second_yeses)
-        return replace(self._marked(alignment), _answers=answers, _duplicates=duplicates)
+        return replace(
+            self._marked(alignment),
+            _answers=answers,
+            _answered_at=self.time,
+            _duplicates=duplicates,
+        )
 
     def options(self, more: dict[str, Any]) -> dict[str, Any]:
         confirmed = set(self.yes)

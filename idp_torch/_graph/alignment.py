@@ -77,6 +77,7 @@ class Alignment:
     _guess_odds: tuple[Tensor, dict[str, Tensor]] | None = None
     # Every row of a review, as two labels and an answer.
     _answers: tuple[tuple[Any, Any, str], ...] = ()
+    _answered_at: float | None = None  # when their file was last changed
     # The matrix or the two embeddings that `candidates` were cut from, so that ranks are exact.
     _all_scores: Any = None
 
@@ -153,6 +154,8 @@ class Alignment:
         """
         import pandas as pd
 
+        from idp_torch._tables.content.values import as_written
+
         problem = self.multiplex
         table: dict[str, Any] = {
             "source": labels_of(problem.source, self.pairs[0]),
@@ -163,7 +166,7 @@ class Alignment:
         for side, name in shown_columns(problem, columns):
             layer, nodes = (problem.source, problem.target)[side], self.pairs[side].cpu().numpy()
             title = f"{SIDES[side]}_{name}"
-            table[title + "_" * name.isdecimal()] = layer.nodes[name][nodes]
+            table[title + "_" * name.isdecimal()] = as_written(layer.nodes, name, True)[nodes]
         if check_count("top_k", top_k) > 1:
             others = runners_up(self)
             rank = rank_in_rows(others)
@@ -184,7 +187,8 @@ class Alignment:
         Returns:
             The columns `source`, `target`, `status` and `confidence`, and then both layers' own, as
             `source_name` and `target_name`, with paired ones side by side. The status is "seed",
-            "matched", "source only" or "target only". Columns of vectors are left out.
+            "matched", "source only" or "target only". Values that were read from a file keep its
+            spelling, such as `USD 10`. Vectors that came as a matrix are left out.
 
         Examples:
             >>> from idp_torch import IDP

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._graph.columns import Columns, as_column, is_sparse, take_rows
 from idp_torch._graph.frames import is_frame
 from idp_torch._graph.layer import Layer
 from idp_torch._runtime.messages import note
+from idp_torch._tables.content.columns import Columns, as_column, is_sparse, take_rows
 
 _BOOKKEEPING = "batch", "ptr", "n_id", "e_id", "input_id", "adj_t"
 _NO_COLUMN = re.compile(r".*mask|(train|val|valid|test)_y|.*(edge|label|train|val|test)_index.*")

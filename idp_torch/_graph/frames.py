@@ -7,30 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._graph import verdicts
-from idp_torch._graph.columns import Columns, as_column, texts_of
-
-_ENDS = [
-    pair.split("/")
-    for pair in [
-        "source/target",
-        "sourceid/targetid",
-        "src/dst",
-        "from/to",
-        "head/tail",
-        "subject/object",
-        "u/v",
-        "subjectid/objectid",
-        "ltableid/rtableid",
-        "leftid/rightid",
-        "uniqueidl/uniqueidr",
-        "id1/id2",
-    ]
-]
+from idp_torch._tables import verdicts
+from idp_torch._tables.content.columns import Columns, as_column, with_distinct_names
 
 
 def is_frame(value: Any) -> bool:
-    return hasattr(value, "iloc") and value.ndim == 2
+    return (hasattr(value, "iloc") and value.ndim == 2) or _is_foreign(value)
+
+
+def as_frame(value: Any) -> Any:
+    """A frame of polars or Arrow as one of pandas. Anything else stays as it is."""
+    if not _is_foreign(value):
+        return value
+    import pandas as pd
+
+    value = value.collect() if hasattr(value, "collect") else value
+    columns = value.to_pydict() if hasattr(value, "to_pydict") else value.to_dict(as_series=False)
+    return pd.DataFrame(
+        {name: pd.Series(x, dtype=object).convert_dtypes() for name, x in columns.items()}
+    )
+
+
+def _is_foreign(value: Any) -> bool:
+    kind = type(value).__module__.partition(".")[0], type(value).__name__
+    return kind[0] in ("polars", "pyarrow") and kind[1].endswith(("Frame", "Table", "RecordBatch"))
 
 
 def parts_of_layer(
@@ -39,6 +39,10 @@ def parts_of_layer(
     """The arguments of `Layer`. Nodes come in the order of their table, and then of the edges."""
     import pandas as pd
 
+    from idp_torch._tables.content.network import Network
+    from idp_torch._tables.frames import kinds_apart
+
+    edges, nodes = as_frame(edges), as_frame(nodes)
     for name, frame in ("edges", edges), ("nodes", nodes):
         if frame is not None and not is_frame(frame):
             raise ValueError(f"{name} must be a pandas DataFrame, not {type(frame).__name__}")
@@ -47,6 +51,11 @@ def parts_of_layer(
     edges = pd.DataFrame(columns=["source", "target"]) if edges is None else edges
     places = _ends_of_edges(edges) if ends is None else _places(edges, ends)
     tails, heads = (_labels(edges.iloc[:, place]) for place in places)
+    if ends is None and len(edges) and all(isinstance(x, int) for x in tails + heads):
+        codes, numbers = pd.factorize(np.array(tails + heads))
+        one_kind = Network(list(map(str, numbers)), codes.reshape(2, -1))
+        if (network := kinds_apart(edges, places, one_kind)) is not one_kind:
+            heads = [network.labels[x] for x in network.arcs[1]]
     listed, key = ([], None) if nodes is None else _ids(nodes, id, {*tails, *heads} - {None})
     index = {label: place for place, label in enumerate(listed)}
     spelled = {str(label): place for label, place in index.items()}  # 7 is "7" in the other table
@@ -70,55 +79,37 @@ def parts_of_layer(
     }
 
 
-def pairs_of_frame(frame: Any, name: str) -> list[tuple[Any, Any]]:
+def pairs_of_frame(frame: Any, name: str, knows: Any) -> list[tuple[Any, Any]]:
     """If it has a column of verdicts: the noes for `rejected`, and else the yeses."""
-    if frame.shape[1] < 2:
+    from idp_torch._tables.frames import ends_and_answers
+
+    if (frame := as_frame(frame)).shape[1] < 2:
         raise ValueError(f"{name} must have a column of source labels and one of target labels")
-    places = _by_heading(frame) or (0, 1)
+    if frame.empty:
+        return []
+    places, answers = ends_and_answers(frame, name, knows)
     pairs = zip(*(_labels(frame.iloc[:, place]) for place in places), strict=True)
     wanted = verdicts.NO if name == "rejected" else verdicts.YES
-    answers = _answers(frame, places) or [wanted] * len(frame)
+    answers = answers or [wanted] * len(frame)
     return [
         x for x, answer in zip(pairs, answers, strict=True) if answer == wanted and None not in x
     ]
-
-
-def _answers(frame: Any, ends: Sequence[int]) -> list[str | None] | None:
-    names = list(map(_word, frame.columns))
-    for place, name in enumerate(names):
-        if place not in ends and verdicts.HEADING.fullmatch(name):
-            cells = texts_of(as_column(frame.iloc[:, place]))
-            if name == "decision" and "score" in names:  # our own, blank unless a person decided
-                cells = [x or verdicts.YES for x in cells]
-            if any(cells) and None not in (answers := [verdicts.answer_of(x or "") for x in cells]):
-                return answers
-    return None
 
 
 def _word(heading: Any) -> str:
     return re.sub(r"[\W_]", "", str(heading).casefold())
 
 
-def _by_heading(frame: Any) -> tuple[int, int] | None:
-    names = list(map(_word, frame.columns))
-    return next(((names.index(a), names.index(b)) for a, b in _ENDS if {a, b} <= set(names)), None)
-
-
 def _ends_of_edges(frame: Any) -> tuple[int, int]:
-    """By their headings; or else the first two of the first three columns that share values."""
+    from idp_torch._tables.frames import ends_of_edges
+
     if frame.shape[1] < 2:
         raise ValueError("a DataFrame of edges needs two columns, one for each end")
-    if (named := _by_heading(frame)) or frame.shape[1] == 2 or len(frame) < 2:
-        return named or (0, 1)
-    values = [set(_labels(frame.iloc[:, place])) - {None} for place in range(3)]
-    if shared := [(a, b) for a, b in [(0, 1), (0, 2), (1, 2)] if values[a] & values[b]]:
-        return shared[0]
-    if len(values[0]) == len(frame) > 2:
-        raise ValueError(
-            "no id comes twice, so this DataFrame looks like a table of nodes; pass "
-            "Layer.from_frames(nodes=table), or name the columns of its edges with `ends`"
-        )
-    return 0, 1
+    return ends_of_edges(frame) if len(frame) or any(map(_is_text, frame.columns)) else (0, 1)
+
+
+def _is_text(heading: Any) -> bool:
+    return isinstance(heading, str)
 
 
 def _places(frame: Any, names: Any) -> tuple[int, int]:
@@ -169,7 +160,8 @@ def _id_column(nodes: Any, linked: set[Any]) -> int | None:
     known = [len(ends & set(nodes.iloc[:, place].astype(str))) for place in range(len(names))]
     is_default = type(nodes.index).__name__ == "RangeIndex"
     by_index = len(ends & set(map(str, nodes.index)))
-    if not is_default and by_index >= max(known, default=0):
+    most = max(known, default=0)
+    if (not is_default and by_index >= most) or by_index == len(ends) > most:
         return None
     best = [
         place for place, count in enumerate(known) if count == max(known) and 2 * count > by_index
@@ -180,5 +172,7 @@ def _id_column(nodes: Any, linked: set[Any]) -> int | None:
 
 
 def _columns(frame: Any, left_out: Sequence[int | None]) -> Columns:
-    kept = (place for place in range(frame.shape[1]) if place not in left_out)
-    return Columns({str(frame.columns[x]): as_column(frame.iloc[:, x]) for x in kept})
+    columns = with_distinct_names((x, place) for place, x in enumerate(frame.columns))
+    return Columns(
+        {name: as_column(frame.iloc[:, x]) for name, x in columns.items() if x not in left_out}
+    )

@@ -11,13 +11,13 @@ from unicodedata import normalize
 import torch
 from torch import Tensor
 
-from idp_torch._graph.columns import Columns, as_column
 from idp_torch._graph.frames import parts_of_layer
 from idp_torch._moved import allow_under
 from idp_torch._runtime.checks import as_index_pairs, check_count, check_device
 from idp_torch._sparse.entries import Lists, sparse_coo
 from idp_torch._sparse.hashing import KeySet, mix, where
 from idp_torch._sparse.keys import sorted_keys
+from idp_torch._tables.content.columns import Columns, as_column
 from idp_torch.typing import ColumnsLike, EdgeIndexLike
 
 if TYPE_CHECKING:
@@ -98,8 +98,8 @@ class Layer:
         Args:
             edges: a row for each arc. Its other columns become `edges`.
             nodes: a row for each node. Its other columns become `nodes`.
-            ends: the two columns of the edges' ends; by default those named like `source` and
-                `target`, or the first two that share values.
+            ends: the two columns of the edges' ends; by default they are found as in a file,
+                by their headings and by the values that they share.
             id: the column of the nodes' ids; by default the one that holds the edges' ends, or
                 is called `id`, or else the index.
 

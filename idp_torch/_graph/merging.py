@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from idp_torch._graph.columns import take_rows
 from idp_torch._graph.multiplex import free_nodes
 from idp_torch._sparse.hashing import where
+from idp_torch._tables.content.columns import take_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +33,10 @@ def entities(alignment: "Alignment") -> tuple[Tensor, list[int]]:
     return torch.cat([both, *alone], dim=1).cpu(), counts
 
 
-def merged_table(alignment: "Alignment") -> "pd.DataFrame":
+def merged_table(alignment: "Alignment", keeps_numbers: bool = True) -> "pd.DataFrame":
     import pandas as pd
+
+    from idp_torch._tables.content.values import as_written
 
     layers = alignment.multiplex.source, alignment.multiplex.target
     nodes, counts = entities(alignment)
@@ -48,7 +50,7 @@ def merged_table(alignment: "Alignment") -> "pd.DataFrame":
     if alignment.confidence is not None:
         confidence[counts[0] : sum(counts[:2])] = alignment.confidence.detach().cpu().numpy()
     for side, name in side_by_side(alignment):
-        values = take_rows(layers[side].nodes[name], nodes[side].numpy())
+        values = take_rows(as_written(layers[side].nodes, name, keeps_numbers), nodes[side].numpy())
         known = values[~pd.isna(values)]
         is_whole = values.dtype.kind == "f" and ((known % 1 == 0) & (abs(known) < 2**53)).all()
         table[f"{SIDES[side]}_{name}"] = pd.array(values, "Int64") if is_whole else values
@@ -66,7 +68,10 @@ def side_by_side(alignment: "Alignment") -> list[tuple[int, str]]:
 def column_groups(alignment: "Alignment") -> list[tuple[str | None, tuple[list[str], ...]]]:
     """In the source's order, each with the name of its comparison, if it has one."""
     layers = alignment.multiplex.source, alignment.multiplex.target
-    known = [[name for name in x.nodes if x.nodes[name].ndim == 1] for x in layers]
+    known = [
+        [name for name in x.nodes if name in (x.nodes.cells or ()) or x.nodes[name].ndim == 1]
+        for x in layers
+    ]
     # An alignment that was stored without its paired columns names them in its columns' titles.
     paired = alignment.paired_columns or {
         title: ((title.split("=")[0],), (title.split("=")[-1],))

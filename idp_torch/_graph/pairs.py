@@ -1,6 +1,7 @@
 """Seeds and truth, from indices or labels to one checked tensor."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -51,7 +52,9 @@ def _resolve(source: Layer, target: Layer, given: Any, name: str) -> Resolved:
     is_array = isinstance(given, Tensor | np.ndarray)
     is_doubtful = is_array and not (isinstance(given, Tensor) and given in _POSITIONS)
     if not is_array:
-        labelled = _as_label_pairs(pairs_of_frame(given, name) if is_frame(given) else given, name)
+        if is_frame(given):
+            given = pairs_of_frame(given, name, (_knows(source), _knows(target)))
+        labelled = _as_label_pairs(given, name)
         _check_unknown_labels(source, target, labelled, name)
         source, rows = _look_up(source, [pair[0] for pair in labelled], name)
         target, cols = _look_up(target, [pair[1] for pair in labelled], name)
@@ -118,6 +121,11 @@ def _as_label_pairs(given: Any, name: str) -> LabelPairs:
             raise ValueError(f"{name}: {item!r} is not a (source, target) pair")
         pairs.append(pair)
     return list(dict.fromkeys(pairs))
+
+
+def _knows(layer: Layer) -> Callable[[str], bool]:
+    texts = cache(lambda: set(map(str, layer.labels or range(layer.num_nodes))))
+    return lambda cell: cell in texts()
 
 
 def _is_known(layer: Layer, label: Any) -> bool:

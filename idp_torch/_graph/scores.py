@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from idp_torch._graph.columns import as_numbers, is_sparse
+from idp_torch._graph.frames import as_frame, is_frame
 from idp_torch._graph.layer import Layer, index_of
 from idp_torch._graph.multiplex import Multiplex, shape_of
 from idp_torch._graph.pairs import examples, likely_cause
 from idp_torch._runtime.checks import as_index_pairs, check_embeddings
 from idp_torch._runtime.messages import note
+from idp_torch._tables.content.columns import as_numbers, is_sparse
 
 _CELLS = 1 << 22  # of a dense matrix, held at once
 _FORMS = (
@@ -105,8 +106,8 @@ def as_scores(given: Any, problem: Multiplex, name: str) -> Scores:
         return given
     if are_two_matrices(given):
         return _from_two_matrices(*map(_as_tensor, given), shape_of(problem), name)
-    if hasattr(given, "iloc") and given.ndim == 2:
-        return _from_frame(given, problem, name)
+    if is_frame(given):
+        return _from_frame(as_frame(given), problem, name)
     if is_sparse(given) or isinstance(given, np.ndarray | torch.Tensor):
         return _from_matrix(given, shape_of(problem), name)
     try:
@@ -188,7 +189,9 @@ def _from_frame(frame: Any, problem: Multiplex, name: str) -> Scores:
     if {"source", "target", "score"} <= set(frame.columns):
         frame = frame[["source", "target", "score"]]
     if frame.shape[1] == 3:
-        return _from_labels([frame.iloc[:, n].to_numpy() for n in range(3)], problem, name)
+        return _from_labels(
+            [frame.iloc[:, n].to_numpy(object, na_value=None) for n in range(3)], problem, name
+        )
     if frame.shape != shape_of(problem):
         raise ValueError(
             f"{name} must have the three columns source, target and score, not "

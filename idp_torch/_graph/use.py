@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from idp_torch._graph.columns import Column, Columns, as_column, is_sparse, texts_of
 from idp_torch._graph.layer import Layer
+from idp_torch._tables.content.columns import Column, Columns, as_column, is_sparse, texts_of
 
 ALL, DIRECTION, LABEL = "all", "direction", "label"
 ALWAYS_CATEGORIES = "relation", "rel", "edge_type", "node_type"

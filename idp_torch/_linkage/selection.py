@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from idp_torch._graph.columns import is_sparse
 from idp_torch._graph.use import Names, Request, Usage, title_of
 from idp_torch._linkage import settings
 from idp_torch._linkage.kinds.compared import MISSING, Array, Compared, Options
@@ -15,6 +14,7 @@ from idp_torch._linkage.kinds.number import Numbers
 from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.pairing import derived_columns, guess, pair_columns
 from idp_torch._linkage.values.cells import Cells, Kind
+from idp_torch._tables.content.columns import is_sparse
 
 _NO_PAIRS = np.zeros((2, 0), np.int64)
 _READ_BY_PAIRS = "dates", "categories"  # the kinds whose reading the pairs may change

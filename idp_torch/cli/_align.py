@@ -66,27 +66,40 @@ class OutputOptions:
             check_output(path, [*inputs, *paths[:number]])
 
     def write(self, alignment: "Alignment", truth: Any, **of_report: Any) -> None:
-        from idp_torch.io._output.tables import print_table, write_table
+        """Each output is tried, even if another fails. Pairs that no file holds are printed."""
+        from idp_torch._graph.merging import merged_table
+        from idp_torch.io._output.tables import TYPED_FORMS, form_of, print_table, write_table
         from idp_torch.io._write_alignment import pairs_table, unmatched_table, write_alignment
 
-        shown = listed(self.show)
-        with ExitStack() as writes:  # last first, and each one even if another fails
-            if not self.output and not self.merged:
-                writes.callback(
-                    print_table, pairs_table(alignment, self.top_k, shown), self.raw_ids
-                )
+        shown, saved = listed(self.show), []
+        with ExitStack() as writes:  # last first
+
+            @writes.callback
+            def print_pairs() -> None:
+                if not saved:
+                    print_table(pairs_table(alignment, self.top_k, shown), self.raw_ids)
+
+            @writes.callback
+            def write_unmatched() -> None:
+                if self.unmatched:
+                    write_table(unmatched_table(alignment, shown), self.unmatched, self.raw_ids)
+
             if self.report:
                 from idp_torch.report import write_report
 
                 writes.callback(write_report, alignment, self.report, truth, **of_report)
-            if self.unmatched:
-                nodes = unmatched_table(alignment, shown)
-                writes.callback(write_table, nodes, self.unmatched, self.raw_ids)
-            if self.merged:
-                writes.callback(write_table, alignment.merged(), self.merged, self.raw_ids)
+
+            @writes.callback
+            def write_merged() -> None:
+                if self.merged:
+                    table = merged_table(alignment, form_of(self.merged) in TYPED_FORMS)
+                    write_table(table, self.merged, self.raw_ids)
+                    saved.append(self.merged)
+
             if self.output:
                 options: dict[str, Any] = {"top_k": self.top_k, "raw_ids": self.raw_ids}
-                writes.callback(write_alignment, alignment, self.output, columns=shown, **options)
+                write_alignment(alignment, self.output, columns=shown, **options)
+                saved.append(self.output)
 
 
 def align(
@@ -128,7 +141,7 @@ def align(
     out.check(inputs)
     read = Inputs(a, b, seeds, files)
     problem = read.problem(truth).to(method.device)
-    review = read.review(decisions) if decisions else None
+    review = read.review(decisions, problem) if decisions else None
     more = read.arguments_for(aligner, scores)
     shown_columns(problem, listed(out.show))
     if holdout is not None:

@@ -10,16 +10,18 @@ from torch import Tensor
 
 from idp_torch._analysis.review import Review, takes_argument
 from idp_torch._graph.alignment import Alignment
+from idp_torch._graph.layer import index_of
+from idp_torch._graph.merging import SIDES
 from idp_torch._graph.multiplex import Multiplex
-from idp_torch._graph.pairs import resolve_pairs
-from idp_torch._graph.verdicts import NO
+from idp_torch._graph.pairs import examples, resolve_pairs
+from idp_torch._tables.reading import Reading
+from idp_torch._tables.verdicts import NO
 from idp_torch.cli._options import FileOptions
 from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.names import named_as_in
 from idp_torch.io._layers.node_tables import with_node_tables
 from idp_torch.io._layers.pairs import load_answers, load_pairs, matches, one_to_one, unambiguous
 from idp_torch.io._layers.scores import load_scores
-from idp_torch.io._source.reading import Reading
 
 
 class Inputs:
@@ -77,9 +79,18 @@ class Inputs:
         known = one_to_one(sorted(self._truth, key=lambda x: x not in found))
         return resolve_pairs(problem.source, problem.target, known, "truth").pairs
 
-    def review(self, decisions: Path) -> Review:
-        reading = Reading(decisions, encoding=self.options.encoding)
-        return Review.of(load_answers(reading, self.layers, are_needed=True))
+    def review(self, decisions: Path, problem: Multiplex) -> Review:
+        reading, layers = (
+            Reading(decisions, encoding=self.options.encoding),
+            (problem.source, problem.target),
+        )
+        review = Review.of(load_answers(reading, layers, are_needed=True))
+        for side, name in enumerate(SIDES):
+            if unknown := [x[side] for x in review.yes if index_of(layers[side], x[side]) is None]:
+                raise reading.error(
+                    f"the {name} has no node {examples(unknown)}; correct the id, or delete its row"
+                )
+        return review._replace(time=decisions.stat().st_mtime)
 
     def scores(self, paths: list[Path] | None) -> dict[str, Any]:
         """One list is called scores, and several go by their files."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from idp_torch.io._source.reading import Reading
+    from idp_torch._tables.reading import Reading
 
 T = TypeVar("T")
 _OF_EDGES = "layer: a file of edges. Leave both out to link two node tables."
@@ -63,7 +63,10 @@ class FileOptions:
     ] = None
     format: Annotated[
         list[str] | None,
-        Option(help="edge-list, triples, multiplex, adjacency-list, matrix and others." + _TWICE),
+        Option(
+            help="edge-list, bipartite, triples, multiplex, adjacency-list, matrix and others."
+            + _TWICE
+        ),
     ] = None
     layer: Annotated[list[str] | None, Option(help="The layer of a multiplex file." + _TWICE)] = (
         None
@@ -80,6 +83,7 @@ class FileOptions:
     ] = None
     node_separator: Annotated[list[str] | None, Option(help="--separator for node tables.")] = None
     node_sheet: Annotated[list[str] | None, Option(help="--sheet for node tables.")] = None
+    node_matrix: Annotated[list[str] | None, Option(help="--matrix for node tables.")] = None
     node_format: Annotated[
         list[str] | None,
         Option(help="triples: a node, an attribute and a value; or lines: line i is for node i."),
@@ -111,7 +115,7 @@ class FileOptions:
 
     def of_layer(self, path: Path, side: int, count: int = 2) -> "Reading":
         """How to read layer number `side` of `count`."""
-        from idp_torch.io._source.reading import Reading
+        from idp_torch._tables.reading import Reading
 
         return Reading(
             path,
@@ -132,7 +136,7 @@ class FileOptions:
         return [path for given in self.node_table or () for path in _several(given)]
 
     def nodes(self, side: int, count: int = 2) -> "list[Reading]":
-        from idp_torch.io._source.reading import Reading
+        from idp_torch._tables.reading import Reading
 
         return [
             Reading(
@@ -142,13 +146,14 @@ class FileOptions:
                 _chosen(self.node_separator, side, count),
                 encoding=self.encoding,
                 sheet=_chosen(self.node_sheet, side, count),
+                matrix=_chosen(self.node_matrix, side, count),
                 format=_chosen(self.node_format, side, count),
             )
             for path in _several(_chosen(self.node_table, side, count))
         ]
 
     def pairs(self, path: Path) -> "Reading":
-        from idp_torch.io._source.reading import Reading
+        from idp_torch._tables.reading import Reading
 
         return Reading(
             path,
@@ -164,7 +169,7 @@ class FileOptions:
         )
 
     def scores(self, path: Path) -> "Reading":
-        from idp_torch.io._source.reading import Reading
+        from idp_torch._tables.reading import Reading
 
         columns = _columns(self.score_columns)
         return Reading(path, columns, comments=self.comments, encoding=self.encoding)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from idp_torch._graph.columns import Columns, as_column, take_rows
 from idp_torch._graph.layer import Layer, undirected_edges
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._sparse.hashing import where
+from idp_torch._tables.content.columns import Columns, as_column, take_rows
 from idp_torch.io import read_layer, read_pairs
 from idp_torch.io._output.atomic import written_whole
 

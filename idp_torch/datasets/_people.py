@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from idp_torch._graph.columns import Columns, as_column
 from idp_torch._graph.multiplex import Multiplex
+from idp_torch._tables.content.columns import Columns, as_column
 from idp_torch.datasets._graphs import RandomState, as_generator, ring
 from idp_torch.datasets._problems import drop_edges, overlap
 

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import scipy.io
 
-from idp_torch._graph.columns import Columns, as_column
 from idp_torch._graph.layer import Layer, induced
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._graph.structure import components
+from idp_torch._tables.content.columns import Columns, as_column
+from idp_torch._tables.reading import FileError
 from idp_torch.datasets._catalogue import NETWORKS, PAIRS, NamedNetwork
 from idp_torch.datasets._download import DatasetUnavailable, damaged, fetch
 from idp_torch.datasets._graphs import RandomState, as_generator
 from idp_torch.datasets._problems import resplit
 from idp_torch.io import read_layer, read_pairs
 from idp_torch.io._layers.pairs import unambiguous
-from idp_torch.io._source.reading import FileError
 
 Folder = str | os.PathLike[str]
 _MATRICES = {

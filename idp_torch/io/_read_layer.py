@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 
 from idp_torch._graph.layer import Layer
+from idp_torch._tables.reading import Reading, as_path
 from idp_torch.io._layers.load import load_edges
 from idp_torch.io._layers.node_tables import with_node_tables
-from idp_torch.io._source.reading import Reading, as_path
 
 File = str | os.PathLike[str]
 
@@ -30,6 +30,7 @@ def read_layer(
     node_separator: str | None = None,
     node_sheet: str | None = None,
     node_format: str | None = None,
+    node_matrix: str | None = None,
 ) -> Layer:
     """Read a layer. Its labels are text, in sorted order, or by value if all are numbers.
 
@@ -45,11 +46,11 @@ def read_layer(
         encoding: for text without a byte-order mark.
         sheet, matrix: which one, in an xlsx file, and in a MATLAB or npz file.
         node_attribute: what names the nodes in GraphML and its kin, such as "id" or "label".
-        node_table: a table with a row for each node, or a .npy or .npz matrix; or several.
+        node_table: a table with a row for each node, or a .npy, .npz or .mat matrix; or several.
         layer: which one, in a multiplex file.
-        format: the form, such as "edge-list", "triples", "adjacency-list" or "matrix".
+        format: the form, such as "edge-list", "bipartite", "triples", "adjacency-list" or "matrix".
         node_id: the node table's column of ids, by name or by position from 0.
-        node_header, node_separator, node_sheet: those options, for the node table.
+        node_header, node_separator, node_sheet, node_matrix: those options, for the node table.
         node_format: its form; also "triples" for rows of a node, an attribute and a value, and
             "lines" where line i is for node i.
 
@@ -81,6 +82,7 @@ def read_layer(
             None,
             encoding,
             node_sheet,
+            node_matrix,
             format=node_format,
         )
         for x in paths

@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 
 from idp_torch._graph.layer import Layer
+from idp_torch._tables.reading import Reading, as_path
 from idp_torch.io._layers.pairs import load_pairs
-from idp_torch.io._source.reading import Reading, as_path
 
 
 def read_pairs(

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from idp_torch._graph.layer import Layer
+from idp_torch._tables.reading import Reading, as_path
 from idp_torch.io._layers.scores import load_scores
-from idp_torch.io._source.reading import Reading, as_path
 
 
 def read_scores(

@@ -8,10 +8,12 @@ import pandas as pd
 import torch
 
 from idp_torch._graph.alignment import Alignment, shown_columns
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import labels_of
 from idp_torch._graph.multiplex import free_nodes
 from idp_torch._sparse.hashing import where
+from idp_torch._tables.content.columns import texts_of
+from idp_torch._tables.content.values import as_written
+from idp_torch._tables.reading import as_path
 from idp_torch.io._output.sssom import sssom_of
 from idp_torch.io._output.tables import (
     OF_ALIGNMENTS,
@@ -20,7 +22,6 @@ from idp_torch.io._output.tables import (
     packed_if_named,
     write_table,
 )
-from idp_torch.io._source.reading import as_path
 
 
 def write_alignment(
@@ -88,6 +89,8 @@ def unmatched_table(alignment: Alignment, columns: Iterable[Any]) -> pd.DataFram
         nodes = where(free[side]).cpu()
         table: dict[str, Any] = {"side": name, "id": list(map(str, labels_of(layer, nodes)))}
         for column in (x for of_side, x in shown if of_side == side):
-            table[column + "_" * (column in table)] = texts_of(layer.nodes[column][nodes.numpy()])
+            table[column + "_" * (column in table)] = texts_of(
+                as_written(layer.nodes, column)[nodes.numpy()]
+            )
         parts.append(pd.DataFrame(table, dtype=object))
     return pd.concat(parts, ignore_index=True)

@@ -54,6 +54,7 @@ def write_report(
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, ""), autoescape=True)
     page = templates.get_template("page.html").render(
         title=title,
+        has_confidence=has_confidence,
         warnings=alignment.warnings,
         summary=summary(alignment, truth),
         plots=[_as_image(plot, alignment) for possible, plot in plots if possible],

@@ -2,26 +2,37 @@
 
 import base64
 import hashlib
+import time
 from collections.abc import Iterable
 from typing import Any
+from zlib import crc32
 
 import torch
 from torch import Tensor
 
 from idp_torch._graph.alignment import Alignment, final_rounds
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import Layer, around, labels_of
 from idp_torch._graph.multiplex import Multiplex
-from idp_torch._graph.pairs import label_pairs
 from idp_torch._sparse.keys import to_keys
-from idp_torch.io._content.formulas import protect
+from idp_torch._tables.content.columns import texts_of
+from idp_torch._tables.content.formulas import protect
+from idp_torch._tables.content.values import as_written
+from idp_torch.report._identity import old_key, signature
 from idp_torch.report._records import columns_to_show, duplicates, fields, name_columns
-from idp_torch.report._rows import ReportRows, RowKind, rows_of, runners_up
+from idp_torch.report._rows import (
+    ReportRows,
+    RowKind,
+    earlier_answers,
+    rivals_of,
+    rows_of,
+    runners_up,
+)
 
 MAX_ROWS = 200_000
 MAX_NEIGHBOURS = 3_000_000
-_MAX_TEXT = 200
-_NOUNS = "pair", "guess", "seed", "unmatched node"
+_MAX_NAME = 200
+_MAX_LETTERS = 20_000_000  # of a layer's values together, though each may have a name's length
+_NOUNS = "pair", "guess", "seed", "unmatched node", "answer"
 
 
 def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -> dict[str, Any]:
@@ -29,13 +40,14 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
     problem = alignment.multiplex
     parts, notices = _within_limits(rows_of(alignment, truth), problem)
     nodes = torch.cat([rows.nodes for rows in parts], dim=1)
-    others = runners_up(alignment, nodes)
+    asked = nodes[:, : nodes.shape[1] - parts[RowKind.DECIDED].nodes.shape[1]]
+    others, rivals = runners_up(alignment, asked), rivals_of(alignment, asked)
     shown = columns_to_show(alignment, columns)
     names = name_columns(alignment, shown)
     (source, source_index), (target, target_index) = (
         _side(layer, nodes[side], extra, shown[side], names[side])
         for side, (layer, extra) in enumerate(
-            [(problem.source, nodes[0, :0]), (problem.target, others.col)]
+            [(problem.source, rivals.col), (problem.target, others.col)]
         )
     )
 
@@ -46,7 +58,8 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
     links = source_index[matched[0]], target_index[matched[1]], rounds
     decided = _earlier_decisions(alignment)
     return {
-        "key": _key(problem),
+        "key": old_key(problem),
+        "signature": [signature(problem.source), signature(problem.target)],
         "notices": notices,
         "final": final is not None,
         "sides": [source, target],
@@ -57,7 +70,9 @@ def page_data(alignment: Alignment, truth: Any, columns: Iterable[Any] | None) -
         "fields": fields(alignment, shown),
         "duplicates": duplicates(alignment, names),
         "others": [_pack(others.row), _pack(target_index[others.col]), _pack(others.value, "<f4")],
+        "rivals": [_pack(rivals.row), _pack(source_index[rivals.col]), _pack(rivals.value, "<f4")],
         "decided": decided,
+        "decidedAt": 1000 * (alignment._answered_at or time.time()) if decided else 0,
         "review": hashlib.sha256(ascii(sorted(decided)).encode()).hexdigest()[:16],
     }
 
@@ -106,50 +121,33 @@ def _side(
     index = shown.new_full((layer.num_nodes + 1,), -1)  # the last serves the rows without a node
     index[shown] = torch.arange(shown.shape[0], device=shown.device)
     labels = list(map(str, labels_of(layer, shown)))
-    values = {name: texts_of(layer.nodes[name][named.cpu().numpy()]) for name in columns}
+    values = {x: texts_of(as_written(layer.nodes, x)[named.cpu().numpy()]) for x in columns}
+    room = max(_MAX_NAME, _MAX_LETTERS // max(1, len(named) * len(columns)))
     parts = (texts_of(layer.nodes[name][shown.cpu().numpy()]) for name in names)
     packed = {
-        "names": [" ".join(filter(None, x))[:_MAX_TEXT] for x in zip(*parts, strict=True)],
+        "names": [" ".join(filter(None, x))[:_MAX_NAME] for x in zip(*parts, strict=True)],
         "labels": labels,
         "guarded": [[x, protect(x)] for x in labels[: len(named)] if protect(x) != x],
         "degree": _pack(layer.degree[shown]),
         "nodes": _pack(index[of_rows]),
         "neighbours": _pack(index[near]),
-        "values": [
-            [name, [(x or "")[:_MAX_TEXT] for x in texts]] for name, texts in values.items()
-        ],
+        "values": [[name, [_cut(x or "", room) for x in texts]] for name, texts in values.items()],
     }
     return packed, index
 
 
+def _cut(text: str, room: int) -> str:
+    """A checksum stands for the rest, so that two texts which differ there still differ."""
+    rest = text[room:].encode(errors="replace")
+    return (
+        f"{text[:room]}… ({len(text) - room:,} more letters, #{crc32(rest):08x})" if rest else text
+    )
+
+
 def _earlier_decisions(alignment: Alignment) -> list[list[str]]:
     """With the ids as they are, and as a CSV file spells them."""
-    layers, confirmed = (
-        (alignment.multiplex.source, alignment.multiplex.target),
-        alignment.confirmed,
-    )
-    answers = {
-        "no": alignment.rejected,
-        "yes": None if confirmed is None else alignment.pairs[:, confirmed],
-    }
-    rows = alignment._answers or [
-        (a, b, answer)
-        for answer, pairs in answers.items()
-        if pairs is not None
-        for a, b in label_pairs(*layers, pairs)
-    ]
+    rows = earlier_answers(alignment)
     return [[str(a), str(b), x, protect(str(a)), protect(str(b))] for a, b, x in rows]
-
-
-def _key(problem: Multiplex) -> str:
-    """Under which the browser keeps decisions: the same for every run on the same two layers."""
-    digest = hashlib.sha256()
-    for layer in problem.source, problem.target:
-        linked = layer.degree.nonzero()[:, 0]
-        first = linked[:1000] if len(linked) else torch.arange(min(1000, layer.num_nodes))
-        digest.update(ascii(labels_of(layer, first)).encode())
-        digest.update(around(layer, linked).cpu().numpy().tobytes())
-    return digest.hexdigest()[:16]
 
 
 def _joined(parts: list[ReportRows], name: str) -> str:

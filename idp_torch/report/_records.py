@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from idp_torch._graph.alignment import Alignment, shown_columns
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import Layer, index_of
 from idp_torch._graph.merging import SIDES, column_groups
-from idp_torch.io._table.words import word
+from idp_torch._tables.content.columns import texts_of
+from idp_torch._tables.words import word
 
 _NAME = re.compile(
     "(first|given|fore|middle|last|family|sur|full|display|user|company|product)?name"

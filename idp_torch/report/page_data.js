@@ -1,6 +1,6 @@
 // The packed rows, and the helpers that the other scripts share.
 // Ids reach the page through textContent alone, so that none can act as markup.
-const [PAIR, GUESS, SEED, UNMATCHED] = [0, 1, 2, 3];
+const [PAIR, GUESS, SEED, UNMATCHED, DECIDED] = [0, 1, 2, 3, 4];
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 
@@ -10,7 +10,8 @@ function unpack(text, Type = Int32Array) {
   return new Type(bytes.buffer);
 }
 
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+// Accents go, but not the marks that are the vowels of other scripts.
+const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 
 function add(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS(parent.namespaceURI, tag);

@@ -1,61 +1,93 @@
-// A person's answers, by the pair's ids, so that they outlive a reload and a new run.
-const STORAGE_KEY = `idp-torch decisions ${data.key}`;
+// A person's answers, as one log in the browser, so that they outlive a reload and a new run.
+// An entry is { source, target, answer, time, isDownloaded }. The last on a pair holds, and "" clears.
+const LOGS = "idp-torch answers ", OLD_LOG = `idp-torch decisions ${data.key}`;
 const pairKey = (source, target) => JSON.stringify([source, target]);
 const earlier = new Map(data.decided.map(([source, target, answer]) => [pairKey(source, target), answer]));
 const guarded = new Map([
   ...data.sides.flatMap((side) => side.guarded),
   ...data.decided.flatMap(([source, target, , ...spelled]) => [[source, spelled[0]], [target, spelled[1]]]),
 ]);
-// Each change has its answer, the review that its page was made from, and whether it was downloaded.
-let stored = new Map(), changes = new Map(), isStored = true; // a change to "" clears an earlier answer
+let log = [], answers = new Map(earlier), isStored = true;
 
-// A file of decisions outranks the changes that were made before it, as it may have been corrected.
-const isCurrent = (key, [, review, isDownloaded]) => review === data.review || !(earlier.has(key) || (isDownloaded && earlier.size));
+// A problem is known by a sample of its nodes' contents, so that a few new rows do not change it.
+function likeness(signature) {
+  return Math.min(...data.signature.map((ours, s) => ours.filter((hash) => signature[s].includes(hash)).length / Math.max(1, ours.length)));
+}
 
-function loadDecisions() {
+function findLog() {
+  const logs = Object.keys(localStorage).filter((name) => name.startsWith(LOGS))
+    .map((name) => ({ name, ...JSON.parse(localStorage.getItem(name)) }))
+    .filter(({ signature }) => likeness(signature) > 0.5);
+  return logs.sort((a, b) => likeness(b.signature) - likeness(a.signature))[0] ?? { name: LOGS + crypto.getRandomValues(new Uint32Array(2)).join("-"), entries: [], guarded: [] };
+}
+
+// The file of decisions outranks the entries that it could have held, as it may have been corrected.
+function replay() {
+  answers = new Map(earlier);
+  for (const { source, target, answer, time, isDownloaded } of log) {
+    const key = pairKey(source, target);
+    if (time >= data.decidedAt || !(earlier.has(key) || (isDownloaded && earlier.size))) answers.set(key, answer);
+  }
+}
+
+// Each change starts from what is stored, as another tab may have added to it.
+function changeLog(change) {
+  let kept;
   try {
-    const kept = JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? { changes: [], guarded: [] };
-    stored = new Map(kept.changes.map(([key, ...change]) => [key, change]));
-    for (const [id, spelled] of kept.guarded) guarded.set(id, spelled);
+    if (isStored) {
+      kept = findLog();
+      log = kept.entries;
+      for (const [id, spelled] of kept.guarded) guarded.set(id, spelled);
+    }
   } catch { isStored = false; }
-  changes = new Map([...stored].filter((entry) => isCurrent(...entry)).map(([key, [answer]]) => [key, answer]));
-}
-
-function saveDecisions() {
-  const ids = [...stored.keys()].flatMap((key) => JSON.parse(key)).filter((id) => guarded.has(id));
+  replay();
+  if (!change) return;
+  change();
+  replay();
+  const ids = new Set(log.flatMap(({ source, target }) => [source, target]));
   try {
-    const kept = { changes: [...stored].map(([key, change]) => [key, ...change]), guarded: ids.map((id) => [id, guarded.get(id)]) };
-    localStorage.setItem(STORAGE_KEY, JSON.stringify(kept));
+    if (isStored) localStorage.setItem(kept.name, JSON.stringify({ signature: data.signature, entries: log, guarded: [...guarded].filter(([id]) => ids.has(id)) }));
   } catch { isStored = false; }
 }
 
-const answerTo = (source, target) => changes.get(pairKey(source, target)) ?? earlier.get(pairKey(source, target)) ?? "";
-
-function decisions() {
-  return [...new Map([...earlier, ...changes])].filter(([, answer]) => answer).map(([key, answer]) => [...JSON.parse(key), answer]);
+// Version 0.3 kept answers by the ids alone. They move to the first problem that has those ids.
+function adoptOldAnswers() {
+  let old;
+  try { old = JSON.parse(localStorage.getItem(OLD_LOG)); } catch { return; }
+  if (!old || old.isAdopted) return;
+  for (const [id, spelled] of old.guarded) guarded.set(id, spelled);
+  changeLog(() => log.unshift(...old.changes.map(([key, answer, review, isDownloaded]) => {
+    const [source, target] = JSON.parse(key);
+    return { source, target, answer, isDownloaded, time: review === data.review ? Date.now() : 0 };
+  })));
+  if (isStored) localStorage.setItem(OLD_LOG, JSON.stringify({ ...old, isAdopted: true }));
 }
 
-// Returns the other yeses on its nodes, whose partners it thereby marks as duplicates.
-function decide(source, target, answer) {
-  if (isStored) loadDecisions(); // another tab may have added some
-  const rivals = decisions().filter(([a, b, given]) => answer === "yes" && given === "yes" && (a === source) !== (b === target));
-  changes.set(pairKey(source, target), answer);
-  stored.set(pairKey(source, target), [answer, data.review, false]);
-  saveDecisions();
-  return rivals;
+const answerTo = (source, target) => answers.get(pairKey(source, target)) ?? "";
+const decisions = () => [...answers].filter(([, answer]) => answer).map(([key, answer]) => [...JSON.parse(key), answer]);
+
+// `given` has an answer for each of some targets. It replaces the yeses on the others in `offered`.
+function decide(source, given, offered) {
+  changeLog(() => {
+    const replaced = offered.filter((target) => answerTo(source, target) === "yes").map((target) => [target, ""]);
+    for (const [target, answer] of new Map([...replaced, ...given])) {
+      log.push({ source, target, answer, time: Math.max(Date.now(), data.decidedAt), isDownloaded: false });
+    }
+  });
 }
 
 function downloadDecisions() {
-  const quoted = (text) => (/^[\s#%]|\s$|[",;|\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-  const cell = (id) => quoted(guarded.get(id) ?? id);
-  const text = ["source,target,decision", ...decisions().map(([a, b, answer]) => `${cell(a)},${cell(b)},${answer}`), ""].join("\n");
-  const mark = /[^\0-\x7f]/.test(text) ? "\ufeff" : ""; // without it, Excel misreads UTF-8
-  const link = add(document.body, "a", { download: "decisions.csv", href: URL.createObjectURL(new Blob([mark + text], { type: "text/csv" })) });
-  link.click();
-  link.remove();
-  if (isStored) loadDecisions();
-  for (const key of changes.keys()) stored.get(key)[2] = true;
-  saveDecisions();
+  changeLog(() => {
+    const quoted = (text) => (/^[\s#%]|\s$|[",;|\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+    const cell = (id) => quoted(guarded.get(id) ?? id);
+    const text = ["source,target,decision", ...decisions().map(([a, b, answer]) => `${cell(a)},${cell(b)},${answer}`), ""].join("\n");
+    const mark = /[^\0-\x7f]/.test(text) ? "\ufeff" : ""; // without it, Excel misreads UTF-8
+    const link = add(document.body, "a", { download: "decisions.csv", href: URL.createObjectURL(new Blob([mark + text], { type: "text/csv" })) });
+    link.click();
+    link.remove();
+    for (const entry of log) entry.isDownloaded = true;
+  });
 }
 
-loadDecisions();
+changeLog();
+adoptOldAnswers();

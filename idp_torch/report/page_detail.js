@@ -1,24 +1,30 @@
 // The chosen row: its question, its runners-up, and the buttons that answer it.
-const [otherRow, otherNode, otherScore] = data.others.map((text, n) => unpack(text, n < 2 ? Int32Array : Float32Array));
-const QUESTIONS = ["Are these the same?", "Unmatched: is this best guess right?", "A seed: is it right?", "An unmatched node"];
+const QUESTIONS = ["Are these the same?", "Unmatched: is this best guess right?", "A seed: is it right?", "An unmatched node", "An earlier answer"];
 
-function runnersUp(row) {
-  const found = [];
-  for (let k = otherRow.indexOf(row); otherRow[k] === row; k++) found.push({ node: otherNode[k], score: otherScore[k] });
-  return found;
+function byRow(packed) {
+  const [rows, nodes, scores] = packed.map((text, n) => unpack(text, n < 2 ? Int32Array : Float32Array));
+  return (row) => {
+    const found = [];
+    for (let k = rows.indexOf(row); rows[k] === row; k++) found.push({ node: nodes[k], score: scores[k] });
+    return found;
+  };
 }
+
+const runnersUp = byRow(data.others), rivals = byRow(data.rivals);
+const offered = (row) => runnersUp(row).map(({ node }) => sides[1].labels[node]);
+const told = (side, { node, score }) => [side.labels[node], side.describe(node).slice(0, 200), confidence ? chance(score) : score.toFixed(3)].filter(Boolean).join(" \u00b7 ");
 
 function showRunnersUp(row) {
   const list = byId("others"), others = runnersUp(row);
   list.replaceChildren();
   if (others.length) add(list, "p", { class: "faint" }, "Or pick a runner-up:");
-  others.forEach(({ node, score }, place) => {
-    const label = sides[1].labels[node], isPicked = answerTo(sides[0].ids[row], label) === "yes";
+  others.forEach((other, place) => {
+    const isPicked = answerTo(sides[0].ids[row], sides[1].labels[other.node]) === "yes";
     const button = add(list, "button", { class: "other", "aria-pressed": isPicked, "aria-keyshortcuts": place + 1 });
-    const told = [label, sides[1].describe(node), confidence ? chance(score) : score.toFixed(3)];
-    add(button, "kbd", {}, place + 1).after(` ${told.filter(Boolean).join(" \u00b7 ")}`);
+    add(button, "kbd", {}, place + 1).after(` ${told(sides[1], other)}`);
     button.onclick = () => pick(place);
   });
+  for (const rival of rivals(row)) add(list, "p", { class: "rival" }, `${sides[1].ids[row]} may instead be the source's ${told(sides[0], rival)}`);
 }
 
 function showDetail(row) {
@@ -36,23 +42,23 @@ function showDetail(row) {
 
 const isConfirmed = (row) => earlier.get(pairKey(sides[0].ids[row], sides[1].ids[row])) === "yes";
 
-function record(source, target, given) {
-  const twice = decide(source, target, given).map(([a, b]) => ` That marks ${a === source ? `${b} and ${target}` : `${a} and ${source}`} as duplicates.`);
-  byId("status").textContent = `${source} and ${target}: ${given || "cleared"}.${twice.join("")}`;
+// The row's new answer replaces its earlier one, also where that was a runner-up.
+function record(row, own, picked) {
+  const source = sides[0].ids[row], given = [...(isWhole(row) ? [[sides[1].ids[row], own]] : []), ...(picked ? [[picked, "yes"]] : [])];
+  decide(source, given, offered(row));
+  const [target, said] = given.at(-1) ?? ["its runners-up", ""];
+  const twice = decisions().filter(([a, b, other]) => said === "yes" && other === "yes" && (a === source) !== (b === target))
+    .map(([a, b]) => ` That marks ${a === source ? `${b} and ${target}` : `${a} and ${source}`} as duplicates.`);
+  byId("status").textContent = `${source} and ${target}: ${said || "cleared"}.${twice.join("")}`;
+  move(said ? 1 : 0);
+  byId("question").scrollIntoView({ block: isNarrow() ? "start" : "nearest" });
 }
 
 function answer(given) {
-  const row = view.chosen;
-  if (row < 0) return;
-  if (!given) for (const [a, b] of decisions()) if (a === sides[0].ids[row]) record(a, b, "");
-  if (given && isWhole(row)) record(sides[0].ids[row], sides[1].ids[row], given);
-  move(given && isWhole(row) ? 1 : 0);
+  if (view.chosen >= 0 && (!given || isWhole(view.chosen))) record(view.chosen, given);
 }
 
 function pick(place) {
-  const row = view.chosen, other = row < 0 ? undefined : runnersUp(row)[place];
-  if (!other) return;
-  if (isWhole(row)) record(sides[0].ids[row], sides[1].ids[row], "no");
-  record(sides[0].ids[row], sides[1].labels[other.node], "yes");
-  move(1);
+  const picked = view.chosen < 0 ? undefined : offered(view.chosen)[place];
+  if (picked) record(view.chosen, "no", picked);
 }

@@ -2,12 +2,19 @@
 const odds = new Map(data.odds.map(([name, text]) => [name, unpack(text, Float32Array)]));
 const FULL_BAR = 10; // log odds
 
-const plainWords = (text) => folded(text).match(/[\p{L}\p{N}]+/gu) ?? [];
+const plainWords = (text) => folded(text).match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
 const asCode = (text) => plainWords(text).join("").replace(/^0+/, "");
+
+// One phone number may have a country code, where the other has a leading zero.
+function areSame(one, other) {
+  const [short, long] = [one, other].sort((a, b) => asCode(a).length - asCode(b).length);
+  const hasCode = /^\s*(\+|00)/.test(long) && /^\d{7,}$/.test(asCode(short));
+  return [0, 1, 2, 3].some((digits) => (hasCode || !digits) && asCode(long).slice(digits) === asCode(short));
+}
 
 // Case, accents, punctuation and the order of the words are no difference.
 function addMarked(cell, text, other) {
-  const theirs = new Set(plainWords(other)), isSame = !other || asCode(text) === asCode(other);
+  const theirs = new Set(plainWords(other)), isSame = !other || areSame(text, other);
   for (const part of text.split(/([\p{L}\p{N}\p{M}]+)/u)) {
     const differs = !isSame && plainWords(part).some((word) => !theirs.has(word));
     if (differs) add(cell, "mark", {}, part);

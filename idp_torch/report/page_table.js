@@ -1,6 +1,7 @@
 // The table: search, filters, order and pages, and the keys that move through it.
 const PAGE_SIZE = 20;
-const VERDICTS = ["wrong", "unlisted", "right"], KIND_NAMES = ["", "unmatched", "seed", "unmatched"];
+const VERDICTS = ["wrong", "unlisted", "right"], KIND_NAMES = ["", "unmatched", "seed", "unmatched", ""];
+const isNarrow = () => matchMedia("(max-width: 860px)").matches; // then the list is above the records
 const worth = numbers.get("worth");
 const view = { order: kinds.map((_, row) => row), rows: [], page: 0, chosen: -1, isSorted: false };
 if (worth) view.order.sort((a, b) => (worth[b] || 0) - (worth[a] || 0) || a - b);
@@ -30,13 +31,13 @@ let searchable; // made at the first search, as it takes a moment on a large pag
 function filter() {
   const words = folded(byId("search").value).split(/\s+/).filter(Boolean), wanted = byId("kind").value;
   const lowest = parseFloat(byId("lowest").value), highest = parseFloat(byId("highest").value);
-  const decided = new Set(wanted === "decided" ? decisions().map(([source]) => source) : []);
+  const confirmed = new Set(decisions().filter(([, , given]) => given === "yes").map(([source]) => source));
   const shows = {
-    review: (row) => kinds[row] <= GUESS || words.length > 0, // a search finds any node
+    review: (row) => kinds[row] <= GUESS || (words.length > 0 && kinds[row] < DECIDED), // a search finds any node
     pairs: (row) => kinds[row] === PAIR,
     seeds: (row) => kinds[row] === SEED,
     unmatched: (row) => kinds[row] === GUESS || kinds[row] === UNMATCHED,
-    decided: (row) => decided.has(sides[0].ids[row]),
+    decided: (row) => answerOf(row) || (!isWhole(row) && confirmed.has(sides[0].ids[row])),
     all: () => true,
   }[wanted];
   const inRange = (p) => (Number.isNaN(lowest) || p >= Math.fround(lowest)) && (Number.isNaN(highest) || p <= Math.fround(highest));
@@ -44,6 +45,9 @@ function filter() {
     searchable ??= kinds.map((_, row) => folded(sides.map((side) => `${side.ids[row]}\n${side.describe(side.nodes[row])}`).join("\n")));
   }
   view.rows = view.order.filter((row) => shows(row) && (!confidence || inRange(confidence[row])) && words.every((word) => searchable[row].includes(word)));
+  const isAsked = (row, side) => folded(side.ids[row]) === words.join(" ");
+  const fit = (row) => 2 * isAsked(row, sides[0]) + isAsked(row, sides[1]);
+  if (words.length) view.rows = [3, 2, 1, 0].flatMap((wanted) => view.rows.filter((row) => fit(row) === wanted));
   byId("order").textContent = worth && wanted === "review" && !view.isSorted && !words.length
     ? "Pairs, and best guesses for unmatched nodes. First come those whose answer would help most." : "";
   view.page = 0;
@@ -69,7 +73,7 @@ function showTable() {
   for (const row of shown) {
     const line = add(byId("rows"), "tr", { tabindex: 0, class: `${row === view.chosen ? "chosen" : ""} said-${answerOf(row)}` });
     for (const column of columns) add(line, "td", { title: column.text(row) }, column.text(row));
-    line.onclick = () => { choose(row); byId("question").scrollIntoView({ block: "nearest" }); };
+    line.onclick = () => { choose(row); byId("question").scrollIntoView({ block: isNarrow() ? "start" : "nearest" }); };
     line.onkeydown = (event) => { if (event.key === "Enter") line.click(); };
     if (hadFocus && row === view.chosen) line.focus({ preventScroll: true });
   }
@@ -99,7 +103,12 @@ function move(step) {
   const place = Math.min(view.rows.length - 1, Math.max(0, view.rows.indexOf(view.chosen) + step));
   view.page = Math.floor(place / PAGE_SIZE);
   choose(view.rows[place]);
-  document.querySelector("tr.chosen").scrollIntoView({ block: "nearest" });
+  if (!isNarrow()) document.querySelector("tr.chosen").scrollIntoView({ block: "nearest" });
+}
+
+function turnPage(step) {
+  view.page += step;
+  choose(view.rows[view.page * PAGE_SIZE]);
 }
 
 const KEYS = {
@@ -122,10 +131,11 @@ for (const column of columns) {
 }
 for (const id of ["search", "kind", "lowest", "highest"]) byId(id).oninput = filter;
 for (const id of ["yes", "no", "unsure", "clear"]) byId(id).onclick = () => answer(id === "clear" ? "" : id);
-byId("previous").onclick = () => { view.page--; showTable(); };
-byId("next").onclick = () => { view.page++; showTable(); };
+byId("previous").onclick = () => turnPage(-1);
+byId("next").onclick = () => turnPage(1);
 byId("download").onclick = downloadDecisions;
 byId("range").hidden = !confidence;
+window.onstorage = () => { changeLog(); choose(view.chosen); };
 window.onresize = () => { if (view.chosen >= 0) draw(view.chosen); };
 filter();
 if (view.rows.length && answerOf(view.rows[0])) move(Math.max(0, view.rows.findIndex((row) => !answerOf(row))));

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import torch
 
-from idp_torch._graph.columns import Column, is_sparse, texts_of
 from idp_torch._graph.layer import Layer
 from idp_torch._graph.use import ALWAYS_CATEGORIES
 from idp_torch._sparse.keys import to_keys
+from idp_torch._tables.content.columns import Column, is_sparse, texts_of
 
 _MAX_DENSE = 1 << 26  # cells
 _RESERVED = "size", "num_nodes"

@@ -7,8 +7,8 @@ from sklearn.feature_extraction.text import TfidfTransformer, TfidfVectorizer
 from sklearn.metrics import pairwise_distances_argmin
 
 from idp_torch import Layer, Multiplex
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.multiplex import free_nodes
+from idp_torch._tables.content.columns import texts_of
 
 
 def nearest_neighbours(problem: Multiplex) -> torch.Tensor:

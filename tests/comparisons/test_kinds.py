@@ -6,12 +6,12 @@ from rapidfuzz.distance import OSA
 
 from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.compiled_backend import CompiledBackend
-from idp_torch._graph.columns import as_column
 from idp_torch._linkage.kinds import dense_search, sparse_search
 from idp_torch._linkage.kinds.compared import Options
-from idp_torch._linkage.values.amounts import parse_amounts
 from idp_torch._linkage.values.cells import Cells
 from idp_torch._linkage.values.tokens import Matrix
+from idp_torch._tables.content.amounts import parse_amounts
+from idp_torch._tables.content.columns import as_column
 from idp_torch.comparisons import Code, Date, Place, Values, Vector
 
 DAYS = pd.date_range("1950-01-05", periods=40, freq="431D")

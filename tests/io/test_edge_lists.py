@@ -13,8 +13,8 @@ import zipfile
 import pytest
 from files import graph_of, zipped
 
+from idp_torch._tables.content import cells as _cells
 from idp_torch.io import read_layer, read_pairs
-from idp_torch.io._content import cells as _cells
 from idp_torch.io._formats.delimited import parse as _parse
 from idp_torch.io._source import unpack as _unpack
 from idp_torch.io._source.stash import Stash

@@ -14,7 +14,7 @@ def page():
     faults, local = [], ("file:", "data:", "blob:")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_page()
+        page = browser.new_context().new_page()
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", faults.append)
         page.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))

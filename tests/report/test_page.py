@@ -151,3 +151,27 @@ def test_filters_and_no_guess_looks_certain(open_report):
     for kind, ids in ("seeds", ["0"]), ("unmatched", ["", "5"]):
         page.select_option("#kind", kind)
         assert column(1) == ids
+
+
+@pytest.mark.browser
+def test_a_search_for_an_id_finds_it_first_with_the_runners_up_of_explain(open_report):
+    alignment = run(IDP(), easy_problem())
+    node = next(x for x in range(1, 10) if len(explain(alignment, x).runners_up) >= 3)
+    page = open_report(alignment)
+    page.fill("#search", str(node))
+    assert page.locator("tr.chosen td").first.text_content() == str(node)
+    shown = [float(x.split()[-1]) for x in page.locator(".other").all_text_contents()]
+    assert shown == pytest.approx(
+        [x for _, x in explain(alignment, node, top_k=3).runners_up], abs=6e-4
+    )
+    assert "--method soft-idp" in page.text_content("code")
+
+
+@pytest.mark.browser
+def test_a_rival_in_the_source_is_shown(open_report):
+    scores = torch.sparse_coo_tensor(
+        edges((1, 1), (5, 1)), [0.5, 0.45], (6, 6), check_invariants=True
+    )
+    page = open_report(replace(SMALL, candidates=scores.coalesce()))
+    page.fill("#search", "1")
+    assert page.text_content(".rival") == "1 may instead be the source's 5 · 0.450"

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -118,3 +119,127 @@ def test_search_finds_any_node_by_its_words_in_any_order(align, page):
             "#values"
         )
     assert page.text_content("#tally") == "0 yes, 0 no, 0 unsure."
+
+
+def with_runners_up(page, count):
+    while page.locator(".other").count() < count:
+        page.keyboard.press("j")
+    return chosen(page), [x.split()[1] for x in page.locator(".other").all_text_contents()]
+
+
+def press(page, keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def test_a_later_answer_replaces_an_earlier_one(align, page):
+    align()
+    (source, target), others = with_runners_up(page, 2)
+    press(page, "1k2")
+    assert download(page) == {(source, target): "no", (source, others[1]): "yes"}
+    for key, answer in ("y", "yes"), ("n", "no"), ("u", "unsure"):
+        press(page, f"k1k{key}")
+        assert download(page) == {(source, target): answer}
+
+
+def test_two_tabs_share_their_answers(align, page):
+    align()
+    other = page.context.new_page()
+    other.goto(page.url)
+    press(page, "y")
+    press(other, "jjn")
+    page.wait_for_function("() => decisions().length === 2")
+    assert sorted(download(page).values()) == ["no", "yes"]
+
+
+def test_an_earlier_no_is_shown_and_outlives_the_clearing_of_another_pair(align, page):
+    align()
+    refused, _ = with_runners_up(page, 1)
+    press(page, "n")
+    download(page)
+    align("--decisions", "decisions.csv")
+    page.select_option("#kind", "decided")
+    assert chosen(page) == refused and page.locator("#rows tr").count() == 1
+    page.select_option("#kind", "review")
+    page.fill("#search", refused[0])
+    assert chosen(page)[0] == refused[0] and chosen(page) != refused
+    press(page, ["Enter", "y"])
+    page.click("#rows tr")
+    press(page, "x")
+    assert download(page) == {refused: "no"}
+
+
+def test_a_file_that_was_changed_back_outranks_the_page(align, page):
+    align()
+    press(page, "y")
+    first, content = download(page), Path("decisions.csv").read_bytes()
+    align("--decisions", "decisions.csv")
+    page.select_option("#kind", "decided")
+    press(page, "n")
+    align("--decisions", "decisions.csv")
+    assert page.text_content("#tally") == "0 yes, 1 no, 0 unsure."
+    Path("decisions.csv").write_bytes(content)
+    align("--decisions", "decisions.csv")
+    assert download(page) == first
+
+
+def test_answers_that_the_last_release_stored_are_kept(align, page):
+    align()
+    page.evaluate(
+        """(pair) => localStorage.setItem(`idp-torch decisions ${data.key}`, JSON.stringify(
+            {changes: [[JSON.stringify(pair), "yes", data.review, false]], guarded: []}))""",
+        list(pair := chosen(page)),
+    )
+    for _ in range(2):
+        page.reload()
+        assert download(page) == {pair: "yes"}
+
+
+@pytest.fixture
+def link(cli, page):
+    def link(state, rows=120, **columns):
+        rng = np.random.default_rng(state)
+        words = ["".join(rng.choice(list("abcdefghijklmnop"), 9)) for _ in range(300)]
+        table = pd.DataFrame(
+            {"id": range(1, rows + 1), "name": words[:rows], "town": words[-rows:][::-1]}
+        )
+        for side, name in enumerate("ab"):
+            table.assign(**{k: x[side] for k, x in columns.items()}).to_csv(
+                f"{name}.csv", index=False
+            )
+        assert (
+            cli("align", "--node-table", "a.csv", "--node-table", "b.csv", "--report", "r.html")[0]
+            == 0
+        )
+        page.goto(Path("r.html").resolve().as_uri())
+        return page.text_content("#tally")
+
+    return link
+
+
+def test_answers_belong_to_the_tables_and_not_to_their_ids(link, page):
+    link(0)
+    press(page, "y")
+    assert link(1) == "0 yes, 0 no, 0 unsure."
+    assert link(0, rows=121) == "1 yes, 0 no, 0 unsure."
+
+
+def test_marks_show_the_real_differences(link, page):
+    link(
+        0,
+        phone=("07700 940295", "+44 7700-940295"),
+        hindi=("किरण", "करण"),
+        story=("word " * 60 + "early", "word " * 60 + "late"),
+    )
+    assert page.locator("mark").all_text_contents() == ["किरण", "करण", "early", "late"]
+
+
+def test_a_narrow_window_stays_on_the_records_and_a_new_page_starts_at_its_top(align, page):
+    page.set_viewport_size({"width": 640, "height": 800})
+    align()
+    page.click("#next")
+    pair = tuple(page.locator("#rows tr").first.locator("td").all_text_contents()[:2])
+    page.click("#yes")
+    box = page.locator("#values").bounding_box()
+    assert box["y"] >= 0 and box["y"] + box["height"] <= 800
+    assert download(page) == {pair: "yes"}

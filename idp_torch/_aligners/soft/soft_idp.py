@@ -166,6 +166,8 @@ class SoftIDP(AlignerModule):
             NoStartWarning: where nothing gave a start, so that there are no pairs.
         """
         problem = as_problem(source, target, seeds)
+        if self.use and not (problem.source.num_nodes and problem.target.num_nodes):
+            raise ValueError("one of the layers has no nodes; check that its table has rows")
         if rejected is not None:
             rejected = resolve_rejected(problem.source, problem.target, rejected, problem.seeds)
         scores = named_scores(scores, problem)

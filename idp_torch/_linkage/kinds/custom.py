@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from idp_torch._graph.columns import as_column, is_sparse
 from idp_torch._graph.use import Request, title_of
 from idp_torch._linkage.kinds import category, code, date, number, place, text, values, vector
 from idp_torch._linkage.kinds.compared import Array, Compared, Observed, Options
 from idp_torch._linkage.values.cells import Cells, Kind
+from idp_torch._tables.content.columns import as_column, is_sparse
 
 _COMPARE = {
     x.__name__.rpartition(".")[2]: x.compare

@@ -11,7 +11,8 @@ from idp_torch._linkage.kinds.sparse_search import KEPT
 from idp_torch._linkage.values.cells import Cells, check_fit
 
 _RADIUS = 6_371_000  # metres
-_POINT = re.compile(r"\s*[(\[]?\s*([-+]?[\d.]+)\s*[,; ]\s*([-+]?[\d.]+)\s*[)\]]?\s*")
+_DEGREES = r"[-+]?(?:\d+\.?\d*|\.\d+)"
+_POINT = re.compile(rf"\s*[(\[]?\s*({_DEGREES})\s*[,; ]\s*({_DEGREES})\s*[)\]]?\s*")
 _LATITUDE, _LONGITUDE = (
     re.compile(rf"(.*[^a-z])?({x})([^a-z].*)?", re.I)
     for x in ("lat|latitude", "lon|lng|long|longitude")

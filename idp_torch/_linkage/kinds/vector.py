@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from scipy import sparse
 
-from idp_torch._graph.columns import Column, is_sparse
 from idp_torch._graph.scores import Embeddings
 from idp_torch._linkage.kinds import dense_search
 from idp_torch._linkage.kinds.compared import MISSING, Array, Compared, Options, numbered
@@ -15,6 +14,7 @@ from idp_torch._linkage.kinds.scores import PairScores
 from idp_torch._linkage.kinds.sparse_search import TokenIndex, cosines
 from idp_torch._linkage.values.cells import Cells, check_fit
 from idp_torch._linkage.values.tokens import Matrix, tf_idf, unit_rows
+from idp_torch._tables.content.columns import Column, is_sparse
 
 _CELLS = 1 << 17  # held at once while comparing
 _SPARSE_WIDTH, _SPARSE_SHARE = 64, 0.1  # a bag of words is at least so wide, and at most so full

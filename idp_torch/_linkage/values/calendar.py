@@ -19,6 +19,7 @@ _IN_WORDS = re.compile(
     rf"{_GAP}\d\d(?:\d\d)?{_TIME}|\d{{4}}{_GAP}{_MONTH}{_GAP}\d\d?",
     re.IGNORECASE,
 )
+_OFFSET = re.compile(r"\d:\d\d[^-+]*([-+])(\d\d?):?(\d\d)?(?!\d)")  # after a time of day
 _EPOCH, _SECONDS = date(1970, 1, 1).toordinal(), 86_400
 _PIVOT = 35  # a year of two digits is from 1935 to 2034
 _SPAN = -44_000, 48_000  # the days of about 1850 and 2100, between which a number may be a date
@@ -58,6 +59,7 @@ def dates_in_texts(texts: Sequence[str]) -> list[Dates]:
         elif _IN_WORDS.fullmatch(text):
             with suppress(ValueError, OverflowError):
                 day = parser.parse(text, parserinfo=_Years(), ignoretz=True)
+                zone[place] = _offset(text)
                 days[:, place] = day.toordinal() - _EPOCH + _fraction(day)
     if np.array_equal(days[0], days[1], equal_nan=True):
         return [Dates(days[0], "", zone)]
@@ -126,8 +128,13 @@ def _time(text: str) -> tuple[float, float]:
             time = parser.parse(text, ignoretz=True)
         except (ValueError, OverflowError):
             return 0, 0
-    offset = time.utcoffset()
-    return _fraction(time), offset.total_seconds() / _SECONDS if offset else 0
+    return _fraction(time), _offset(text)
+
+
+def _offset(text: str) -> float:
+    if not (found := _OFFSET.search(text)):
+        return 0
+    return int(found[1] + "1") * (60 * int(found[2]) + int(found[3] or 0)) * 60 / _SECONDS
 
 
 def _fraction(time: datetime) -> float:

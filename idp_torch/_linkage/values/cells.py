@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idp_torch._graph.columns import Column, is_empty, texts_of
 from idp_torch._graph.use import ALWAYS_CATEGORIES
 from idp_torch._linkage.values import calendar
-from idp_torch._linkage.values.amounts import parse_amounts
 from idp_torch._linkage.values.tokens import folded
+from idp_torch._tables.content.amounts import parse_amounts
+from idp_torch._tables.content.columns import Column, is_empty, texts_of
 
 SEPARATOR = re.compile(r"\s*[;|]\s*")  # between several values in a cell
 _MOSTLY = 0.9  # of the values, so that a few remarks do not change a column's kind

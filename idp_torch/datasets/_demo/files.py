@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import Layer, undirected_edges
 from idp_torch._graph.multiplex import Multiplex
+from idp_torch._tables.content.columns import texts_of
 from idp_torch.io._output.atomic import written_whole
 
 Files = Mapping[str, bytes]

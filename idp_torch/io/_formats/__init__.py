@@ -2,7 +2,8 @@
 
 import re
 
-from idp_torch.io._content.formulas import WIDE_RULE_SIGN
+from idp_torch._tables.content.formulas import WIDE_RULE_SIGN
+from idp_torch._tables.reading import SHAPES, Reading
 from idp_torch.io._formats import (
     dimacs,
     dot,
@@ -10,10 +11,13 @@ from idp_torch.io._formats import (
     gexf,
     gml,
     graphml,
+    gspan,
     json_data,
     leda,
+    lgl,
     matlab,
     matrix_market,
+    metis,
     multinet,
     neighbour_lists,
     ntriples,
@@ -31,7 +35,6 @@ from idp_torch.io._formats import (
 from idp_torch.io._formats.delimited import text
 from idp_torch.io._formats.form import Content, Form, Wanted
 from idp_torch.io._source.decode import to_utf8
-from idp_torch.io._source.reading import SHAPES, Reading
 from idp_torch.io._source.unpack import unpack
 
 # The first that claims a file reads it. Delimited text claims all that is left.
@@ -40,7 +43,7 @@ FORMS = [
     *(x.FORM for x in (matrix_market, graphml, gexf, oaei, ntriples, turtle, obo)),
     *refused.FORMS,
     *(x.FORM for x in (gml, pajek, leda, gdf, dot, ucinet, dimacs, multinet, json_data, tgf)),
-    neighbour_lists.FORM,
+    *(x.FORM for x in (gspan, lgl, metis, neighbour_lists)),
     text.FORM,
 ]
 
@@ -55,7 +58,8 @@ def parse(reading: Reading, wanted: Wanted) -> Content:
         data = _without_fence(to_utf8(data, reading))
         reading.found.marks_widely = bool(WIDE_RULE_SIGN.match(data))
         forms = [x for x in FORMS if not x.is_binary and _allows(reading, x, wanted)]
-        form = stated or next(x for x in forms if x.is_mine(data))
+        named = (x for x in forms if set(x.suffixes) & set(reading.path.suffixes))
+        form = stated or next(named, None) or next(x for x in forms if x.is_mine(data))
     elif stated not in (None, form):
         raise reading.error(f"this is {form.name}, not {reading.format}; leave --format out")
     reading.found.form = reading.facts["format"] = " in ".join([form.name, *reversed(wrappers)])
@@ -80,9 +84,15 @@ def _stated_form(reading: Reading) -> Form | None:
 
 def _allows(reading: Reading, form: Form, wanted: Wanted) -> bool:
     """A form that is told by its looks alone gives way to what the user says of the cells."""
-    by_looks = form in (tgf.FORM, neighbour_lists.FORM, dimacs.FORM)
+    by_looks = form in (tgf.FORM, neighbour_lists.FORM, dimacs.FORM, lgl.FORM, refused.GRAPH6)
     if form is neighbour_lists.FORM and reading.shape == "adjacency-list":
         return True
+    if form is metis.FORM:  # where it fits, it is the adjacency list that is meant
+        return (
+            wanted == "edges"
+            and reading.format_name in (None, "adjacency-list")
+            and not reading.columns
+        )
     if by_looks and (wanted != "edges" or reading.separator or reading.format or reading.columns):
         return False
     return not (

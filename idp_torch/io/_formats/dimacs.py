@@ -6,9 +6,9 @@ e 1 2
 e 2 3
 """
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like
-from idp_torch.io._source.reading import Reading
 
 
 def read(text: bytes, reading: Reading, wanted: Wanted) -> Network:

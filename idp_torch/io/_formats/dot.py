@@ -7,9 +7,9 @@ import re
 from collections import deque
 from itertools import pairwise, product
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, starts_like
-from idp_torch.io._source.reading import Reading
 
 _TOKEN = re.compile(
     r'(?P<skipped>/\*.*?\*/|//[^\n]*|^#[^\n]*)|"(?:\\.|[^"\\])*+"|<(?:[^<>]++|<[^<>]*+>)*+>'

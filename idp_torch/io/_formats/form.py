@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from idp_torch.io._content.grid import Grid, Sheets
-from idp_torch.io._content.network import Network
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.content.grid import Grid, Sheets
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.reading import Reading
 
 Content = Grid | Sheets | Network
 Wanted = Literal["edges", "pairs", "nodes"]
+MATRIX_FLAGS = {"edges": "--matrix", "pairs": "--pair-matrix", "nodes": "--node-matrix"}
 HEAD = 8192  # bytes, in which a form must show itself
 _COMMENTS = re.compile(rb"\A(?:[ \t]*+(?:(?:[#%]|//)[^\n]*+)?\n)*+")
 
@@ -22,6 +23,7 @@ class Form(NamedTuple):
     is_mine: Callable[[bytes], object]
     read: Callable[[bytes, Reading, Wanted], Content]
     is_binary: bool = False
+    suffixes: tuple[str, ...] = ()  # which name it, whatever it looks like
 
 
 def starts_like(pattern: bytes) -> Callable[[bytes], object]:

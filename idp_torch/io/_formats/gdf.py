@@ -8,9 +8,9 @@ a,b,2
 
 import re
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like
-from idp_torch.io._source.reading import Reading
 
 _CELL = re.compile(r"""\s*(?:'(.*?)'|"(.*?)"|([^,]*?))\s*,""")
 

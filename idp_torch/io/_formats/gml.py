@@ -7,10 +7,10 @@ import html
 import re
 from typing import Any
 
-from idp_torch.io._content.network import Builder, Network
-from idp_torch.io._content.values import NUMBER
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.content.values import NUMBER
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, starts_like
-from idp_torch.io._source.reading import Reading
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]]+')
 _ENTITY = re.compile(r"&#(\d{1,6});|&#?\w+;")

@@ -5,10 +5,10 @@
 </graph></graphml>
 """
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, starts_like
 from idp_torch.io._formats.xml_tree import Element, parse_xml, required, root_named
-from idp_torch.io._source.reading import Reading
 
 
 def read(text: bytes, reading: Reading, wanted: Wanted) -> Network:

@@ -8,12 +8,12 @@
 import json
 from typing import Any
 
-from idp_torch.io._content.grid import Grid, grid_of_rows
-from idp_torch.io._content.network import Builder, Network
-from idp_torch.io._content.values import as_text
+from idp_torch._tables.content.grid import Grid, grid_of_rows
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.content.values import as_text
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats import obo
 from idp_torch.io._formats.form import Content, Form, Wanted, starts_like
-from idp_torch.io._source.reading import Reading
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("head", "tail")]
 _LISTS = {"edges": ("edges", "links", "edge_index"), "nodes": ("nodes", "vertices")}
@@ -100,8 +100,9 @@ def _node_link(
     by_position, usual = used.issubset(positions), None
     for key in dict.fromkeys(["id", "key", "name", *records[0]]):
         ids = [as_text(record.get(key)) for record in records]
-        # Links that are positions fit any numbers that the nodes have, so only ids come first.
-        if used.issubset(ids) and (key in ("id", "key") or not by_position):
+        # Positions fit any numbers that the nodes have, so only ids of the links' type go first.
+        is_alike = type(records[0].get(key)) is type(_id_of(edges[0][keys[0]]))
+        if used.issubset(ids) and ((key in ("id", "key") and is_alike) or not by_position):
             for record in records:
                 record.pop(key, None)
             break

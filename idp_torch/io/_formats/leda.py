@@ -10,10 +10,10 @@ LEDA.GRAPH, the two types of labels, -1 if directed or -2, then the nodes and th
 
 import re
 
-from idp_torch.io._content.network import Builder, Network
-from idp_torch.io._content.values import NUMBER
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.content.values import NUMBER
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like
-from idp_torch.io._source.reading import Reading
 
 _EDGE = re.compile(r"(\d+)\s+(\d+)(?:\s+\d+)?\s*(?:\|\{(.*)\}\|)?")
 

@@ -1,8 +1,8 @@
 """A program that takes one matrix out of a MATLAB file. SciPy's parser can crash on a damaged
 file, so it runs in a process of its own, which imports nothing of ours.
 
-Arguments: "square" or "pairs", a name or "", and a limit in bytes. The file comes on standard
-input, and an npz leaves on standard output.
+Arguments: "edges", "pairs" or "nodes"; a name or ""; a limit in bytes; and the number of nodes.
+The file comes on standard input, and an npz leaves on standard output.
 """
 
 import io
@@ -15,18 +15,22 @@ from scipy import sparse
 _NOT_NUMBERS = "cell", "struct", "char", "object", "function", "opaque"
 
 
-def extract(data: bytes, wanted: str, name: str, limit: int) -> dict[str, np.ndarray]:
+def extract(
+    data: bytes, wanted: str, name: str, limit: int, num_nodes: int
+) -> dict[str, np.ndarray]:
     listed = scipy.io.whosmat(io.BytesIO(data))
     found = {
         x: (shape, kind)
         for x, shape, kind in listed
         if len(shape) == 2 and kind not in _NOT_NUMBERS
     }
-    choices = [
-        x
-        for x, ((rows, cols), _) in found.items()
-        if (cols == 2 if wanted == "pairs" else rows == cols > 1)
-    ]
+    fits = {
+        "edges": lambda rows, cols: rows == cols > 1,
+        "pairs": lambda rows, cols: cols == 2,
+        "nodes": lambda rows, cols: rows == num_nodes != cols,
+    }[wanted]
+    choices = [x for x, (shape, _) in found.items() if fits(*shape)]
+    choices = choices or list(found) * (len(found) == 1 and wanted != "edges")
     name = name or (choices[0] if len(choices) == 1 else "")
     if name not in found:
         return {"choices": np.array(choices or list(found), dtype=str)}
@@ -43,6 +47,6 @@ def extract(data: bytes, wanted: str, name: str, limit: int) -> dict[str, np.nda
 
 if __name__ == "__main__":
     result = io.BytesIO()
-    arrays = extract(sys.stdin.buffer.read(), sys.argv[1], sys.argv[2], int(sys.argv[3]))
+    arrays = extract(sys.stdin.buffer.read(), sys.argv[1], sys.argv[2], *map(int, sys.argv[3:]))
     np.savez(result, **arrays)  # type: ignore[arg-type]
     sys.stdout.buffer.write(result.getvalue())

@@ -8,10 +8,10 @@
 import io
 import re
 
-from idp_torch.io._content.network import Network
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted
 from idp_torch.io._formats.sparse_matrix import network_by_rows
-from idp_torch.io._source.reading import Reading
 
 
 def read(text: bytes, reading: Reading, wanted: Wanted) -> Network:

@@ -8,9 +8,9 @@ ann,bob,lunch
 
 import re
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import HEAD, Form, Wanted, content_lines
-from idp_torch.io._source.reading import Reading
 
 _SECTION = re.compile(rb"(?m)^#(ACTORS|LAYERS|TYPE|ACTOR ATTRIBUTES)\b[ \w]*$")
 

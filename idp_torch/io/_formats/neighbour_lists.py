@@ -7,10 +7,10 @@ cy:
 
 import re
 
-from idp_torch.io._content.lists import split_list
-from idp_torch.io._content.network import Network, network_of_lists
+from idp_torch._tables.content.lists import split_list
+from idp_torch._tables.content.network import Network, network_of_lists
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import HEAD, Form, Wanted, after_comments, content_lines
-from idp_torch.io._source.reading import Reading
 
 _LINE = re.compile(r"""("[^"]+"|'[^']+'|[^:,;\t{"]+?)\s*(?::(?!//)|[-=]+>)\s*([^:{]*)""")
 

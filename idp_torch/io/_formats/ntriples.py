@@ -7,11 +7,11 @@
 import re
 from collections.abc import Iterator
 
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats import turtle
 from idp_torch.io._formats.form import Content, Form, Wanted, after_comments, content_lines
 from idp_torch.io._formats.owl import Statement
 from idp_torch.io._formats.rdf import content_of
-from idp_torch.io._source.reading import Reading
 
 _RESOURCE = r"<[^<>]*>|_:[^\s<>]*[^\s<>.]"
 _STATEMENT = re.compile(

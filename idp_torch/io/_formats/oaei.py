@@ -5,10 +5,10 @@
 
 import re
 
-from idp_torch.io._content.grid import Grid, grid_of_rows
+from idp_torch._tables.content.grid import Grid, grid_of_rows
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import HEAD, Form, Wanted
 from idp_torch.io._formats.xml_tree import Element, parse_xml
-from idp_torch.io._source.reading import Reading
 
 _SIGN = re.compile(rb"(?s)\A\s*<.*heterogeneity/alignment.*<(\w+:)?Alignment[\s>]")
 

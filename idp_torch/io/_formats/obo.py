@@ -11,10 +11,10 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from idp_torch.io._content.network import Builder, Network
-from idp_torch.io._content.values import local_name
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.content.values import local_name
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like
-from idp_torch.io._source.reading import Reading
 
 _VALUES = {"name": "name", "synonym": "synonyms", "def": "definition", "xref": "xrefs"}
 _VALUES |= {f"{x}_synonym": "synonyms" for x in ("exact", "related", "broad", "narrow")}
@@ -33,7 +33,7 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Network:
             terms += [term] * (line in ("[Term]", "[Instance]"))
         else:
             tag, _, value = (part.strip() for part in line.partition(":"))
-            quoted = _QUOTED.match(value)
+            quoted = tag != "name" and _QUOTED.match(value)
             value = quoted[1] if quoted else _TRAILER.sub("", value)
             term[tag].append(re.sub(r"\\(.)", r"\1", value))
     built = Builder()

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from idp_torch.io._content.values import local_name
+from idp_torch._tables.content.values import local_name
 
 TYPE = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
 _OWL = "<http://www.w3.org/2002/07/owl#"
@@ -41,6 +41,7 @@ def simplified(statements: list[Statement]) -> list[Statement]:
     for statement in statements:
         about[statement.subject].append(statement)
     dropped = {x.subject for x in statements if x.predicate == TYPE and x.object in _NO_ENTITIES}
+    dropped |= {x.subject for x in statements if _is_deprecated(x)}
     dropped |= {x.object for x in statements if _texts(x, about)}
 
     def is_entity(node: str) -> bool:
@@ -49,6 +50,12 @@ def simplified(statements: list[Statement]) -> list[Statement]:
     kept = [y for x in statements if is_entity(x.subject) for y in _directly(x, about)]
     kept = [x for x in kept if x.is_literal or x.predicate == TYPE or is_entity(x.object)]
     return kept + _names_from_iris(kept)
+
+
+def _is_deprecated(statement: Statement) -> bool:
+    if statement.predicate == f"{_OWL}deprecated>":
+        return statement.object.lower() in ("true", "1")
+    return statement.object.endswith(("#DeprecatedClass>", "#ObsoleteClass>"))
 
 
 def _directly(statement: Statement, about: About) -> Iterator[Statement]:

@@ -10,10 +10,10 @@
 import re
 
 from idp_torch._graph.layer import MAX_UNUSED_INDICES
-from idp_torch.io._content.network import Builder, Network
-from idp_torch.io._content.values import NUMBER
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.content.values import NUMBER
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, content_lines, starts_like
-from idp_torch.io._source.reading import Reading
 
 _CELL = re.compile(r'"((?:\\"(?=.*")|[^"])*)"|(\S+)')
 _OF_EDGES = "arcs", "edges", "arcslist", "edgeslist", "matrix"

@@ -6,11 +6,17 @@ from itertools import islice
 from typing import Any
 
 from idp_torch._runtime.extras import require
-from idp_torch.io._content.cells import TextCells, number_strings
-from idp_torch.io._content.grid import SAMPLE_ROWS, SCATTERED_ROWS, Grid, Row, without_empty_tail
-from idp_torch.io._content.values import as_text
+from idp_torch._tables.content.cells import TextCells, number_strings
+from idp_torch._tables.content.grid import (
+    SAMPLE_ROWS,
+    SCATTERED_ROWS,
+    Grid,
+    Row,
+    without_empty_tail,
+)
+from idp_torch._tables.content.values import as_text
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted
-from idp_torch.io._source.reading import Reading
 from idp_torch.io._source.unpack import MAX_BYTES, check_size, size_limit
 
 

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from idp_torch.io._content.grid import grid_of_rows
-from idp_torch.io._content.network import Builder
-from idp_torch.io._content.values import local_name
+from idp_torch._tables.content.grid import grid_of_rows
+from idp_torch._tables.content.network import Builder
+from idp_torch._tables.content.values import local_name
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Content, Wanted
 from idp_torch.io._formats.owl import TYPE, Statement, simplified
-from idp_torch.io._source.reading import Reading
 
 _SAME = "sameAs", "exactMatch", "equivalentClass", "equivalentProperty"
 

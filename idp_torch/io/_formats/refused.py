@@ -1,10 +1,11 @@
 """Forms that are known but not read, so that none is mistaken for an edge list."""
 
+import math
 import re
 from collections.abc import Callable
 
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Content, Form, Wanted, starts_like
-from idp_torch.io._source.reading import Reading
 from idp_torch.io._source.unpack import zip_document
 
 _EXPORT = "export an edge list or GraphML instead"
@@ -20,6 +21,14 @@ def _refused(what: str, advice: str, is_mine: Callable[[bytes], object], binary:
 
 def _is_torch(data: bytes) -> bool:
     return zip_document(data) == "torch" or data.startswith(b"\x80\x02\x8a\nl\xfc\x9cF\xf9 j\xa8P")
+
+
+def _is_graph6(text: bytes) -> bool:
+    """A line's first letter counts the nodes, and each other one holds six cells of the matrix."""
+    first = re.match(rb"[F-}][?-~]+(?=\n|\Z)", text)
+    fits = first and len(first[0]) == 1 + math.ceil(math.comb(text[0] - 63, 2) / 6)
+    is_code = fits and re.fullmatch(rb"[?-~\n]+", text) and re.search(rb"[?@^`{}~]", text)
+    return bool(is_code or re.match(rb">>(graph|sparse|digraph)6<<|~[?-~]{300}", text))
 
 
 _BINARY: list[tuple[str, str, Callable[[bytes], object]]] = [
@@ -52,7 +61,14 @@ _TEXT = {
 }
 _OTHER_OWL = rb"(?s)\A\s*(<.*<Ontology\s[^>]*2002/07/owl|Prefix\(|Prefix: |Ontology[(:])"
 
+GRAPH6 = _refused(
+    "graph6 or sparse6",
+    "read it with networkx, and pass the graph to the aligner",
+    _is_graph6,
+    False,
+)._replace(suffixes=(".g6", ".s6", ".d6"))
 FORMS = [
+    GRAPH6,
     _refused(
         "OWL in a syntax that is no RDF",
         "save it as RDF/XML or Turtle",

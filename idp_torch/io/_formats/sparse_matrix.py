@@ -1,10 +1,14 @@
-"""An adjacency matrix from SciPy, as a network whose nodes go by their rows."""
+"""Matrices whose nodes go by their rows: of adjacency, of features, or of pairs."""
 
 from typing import Any
 
+import numpy as np
+
 from idp_torch._graph.layer import MAX_UNUSED_INDICES
-from idp_torch.io._content.network import Network, network_of_matrix
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.content.columns import Columns
+from idp_torch._tables.content.grid import Grid, grid_of_array
+from idp_torch._tables.content.network import Network, network_of_matrix
+from idp_torch._tables.reading import Reading
 
 
 def network_by_rows(matrix: Any, first: int, reading: Reading) -> Network:
@@ -23,3 +27,24 @@ def network_by_rows(matrix: Any, first: int, reading: Reading) -> Network:
         entries.col,
         abs(entries.data) if entries.dtype.kind == "c" else entries.data,
     )
+
+
+def features_by_rows(matrix: Any, first: int, reading: Reading) -> Network:
+    if (size := matrix.shape[0]) > matrix.size + MAX_UNUSED_INDICES:
+        raise reading.error(f"it declares {size:,} rows and is nearly empty")
+    nodes = Columns.checked({"x": matrix}, size, "nodes")
+    return Network(list(map(str, range(first, first + size))), np.empty((2, 0), int), nodes)
+
+
+def pairs_by_rows(matrix: Any, first: int, reading: Reading) -> Grid | None:
+    """The ones of a permutation matrix, which may be partial."""
+    from scipy import sparse
+
+    if min(matrix.shape) <= 2 or matrix.dtype.kind not in "fiub":
+        return None
+    entries = sparse.coo_array(matrix)
+    pairs = np.stack([entries.row, entries.col])[:, entries.data != 0]
+    if not np.isin(entries.data, (0, 1)).all() or any(len(set(x)) < len(x) for x in pairs):
+        return None
+    reading.note(f"read as a permutation matrix, whose rows and columns count from {first}")
+    return grid_of_array(pairs.T + first)

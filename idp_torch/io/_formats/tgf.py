@@ -8,9 +8,9 @@
 
 import re
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted
-from idp_torch.io._source.reading import Reading
 
 _DIVIDER = re.compile(rb"\n#[ \t]*(?:\n|\Z)")
 

@@ -9,11 +9,11 @@ import re
 from typing import Any
 
 from idp_torch._runtime.extras import require
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import HEAD, Content, Form, Wanted, starts_like
 from idp_torch.io._formats.owl import Statement
 from idp_torch.io._formats.rdf import content_of
 from idp_torch.io._formats.xml_tree import checked_xml, root_named
-from idp_torch.io._source.reading import Reading
 
 _BASE = "http://relative.invalid/"  # or else rdflib puts the working folder into relative ids
 # rdflib respells the literals of the types that it knows, so that "00501" would lose its zeros.

@@ -8,9 +8,9 @@ data:
 
 import re
 
-from idp_torch.io._content.network import Builder, Network
+from idp_torch._tables.content.network import Builder, Network
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.form import Form, Wanted, starts_like
-from idp_torch.io._source.reading import Reading
 
 _CELL = re.compile(r'"([^"]*)"|([^\s,]+)')
 _SETTINGS = re.compile(

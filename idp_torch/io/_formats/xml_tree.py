@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.reading import Reading
 
 Element = ElementTree.Element
 # As ontology editors write them: <!ENTITY owl "http://www.w3.org/2002/07/owl#">

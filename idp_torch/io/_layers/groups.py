@@ -3,14 +3,14 @@
 import re
 
 from idp_torch._graph.layer import Layer, index_of
-from idp_torch.io._content.formulas import unprotect
-from idp_torch.io._content.grid import Row
-from idp_torch.io._content.network import Network
-from idp_torch.io._content.values import as_whole
+from idp_torch._tables import words
+from idp_torch._tables.content.formulas import unprotect
+from idp_torch._tables.content.grid import Row
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.content.values import as_whole
+from idp_torch._tables.debris import is_error
+from idp_torch._tables.reading import Reading
 from idp_torch.io._layers.load import open_file
-from idp_torch.io._source.reading import Reading
-from idp_torch.io._table import words
-from idp_torch.io._table.debris import is_error
 
 _MAX_TITLES = 10
 _GAPS = "", "-", "-1", "na", "n/a", "nan", "none", "null"

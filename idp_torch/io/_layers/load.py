@@ -8,17 +8,17 @@ from unicodedata import is_normalized, normalize
 import numpy as np
 import torch
 
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import Layer
-from idp_torch.io._content.grid import Grid, Sheets
-from idp_torch.io._content.network import Network
-from idp_torch.io._content.values import NUMBER, as_whole
+from idp_torch._tables import words
+from idp_torch._tables.content.columns import texts_of
+from idp_torch._tables.content.grid import Grid, Sheets
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.content.values import NUMBER, as_whole
+from idp_torch._tables.reading import NoData, Reading
+from idp_torch._tables.shape import network_of_grid
 from idp_torch.io._formats import parse
 from idp_torch.io._formats.form import Wanted
-from idp_torch.io._source.reading import NoData, Reading
-from idp_torch.io._table import words
-from idp_torch.io._table.shape import network_of_grid
-from idp_torch.io._table.sheets import choose_sheet
+from idp_torch.io._layers.sheets import choose_sheet
 
 
 def open_file(reading: Reading, wanted: Wanted) -> Grid | Network:

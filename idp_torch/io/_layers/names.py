@@ -4,10 +4,10 @@ from itertools import product
 
 import torch
 
-from idp_torch._graph.columns import texts_of
 from idp_torch._graph.layer import EdgeSet, Layer, index_of, undirected_edges
+from idp_torch._tables.content.columns import texts_of
+from idp_torch._tables.reading import Reading
 from idp_torch.io._layers.load import as_layer, network_of
-from idp_torch.io._source.reading import Reading
 
 _MAX_NAMINGS = 4
 Pairs = list[tuple[str, str]]

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from idp_torch._graph.layer import Layer
-from idp_torch.io._content.network import Network
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.nodes import nodes_of_grid
+from idp_torch._tables.reading import Reading
 from idp_torch.io._layers.load import as_layer, network_of, open_file
 from idp_torch.io._layers.spelling import Speller
-from idp_torch.io._source.reading import Reading
-from idp_torch.io._table.nodes import nodes_of_grid
+
+_OWN_ROWS = 0.75  # a matrix with a smaller share for a layer's nodes holds both layers' rows
 
 
 def with_node_tables(layer: Layer, readings: Sequence[Reading]) -> Layer:
@@ -24,11 +26,12 @@ def with_node_tables(layer: Layer, readings: Sequence[Reading]) -> Layer:
 def _with_table(layer: Layer, reading: Reading, stands_alone: bool, is_part: bool) -> Layer:
     """The table may list nodes that have no edges, and may lack some that do."""
     labels, find = list(map(str, layer.labels or ())), Speller(layer)
+    reading.found.num_nodes = len(labels)
     with reading.guarded():
         content = open_file(reading, "nodes")
         if isinstance(content, Network):
+            content = _fitted(content, labels, reading)
             ids, columns = [find.exact(x) or x for x in content.labels], content.nodes
-            _check_rows(content, labels, reading)
         else:
             ids, columns = nodes_of_grid(content, reading, find, [] if stands_alone else labels)
     if not ids and not labels:
@@ -51,14 +54,23 @@ def _with_table(layer: Layer, reading: Reading, stands_alone: bool, is_part: boo
     return as_layer(replace(network_of(layer, labels + added), nodes=nodes))
 
 
-def _check_rows(table: Network, labels: list[str], reading: Reading) -> None:
+def _fitted(table: Network, labels: list[str], reading: Reading) -> Network:
     """A matrix has no ids to check, so one that is off by one would go unnoticed."""
     known = set(table.labels)
     if not table.nodes:
         raise reading.error("it says nothing of the nodes, so it is no node table")
-    if reading.found.form.startswith("NumPy") and not known.issuperset(labels):
-        odd = next(label for label in labels if label not in known)
+    if not (reading.found.form.startswith(("NumPy", "MATLAB")) and labels):
+        return table
+    if odd := next((label for label in labels if label not in known), None):
         raise reading.error(
-            f"row i of a matrix is for the id i, from 0 to {len(known) - 1:,}, and the layer "
-            f"has the id {odd!r}; use a table with a column of ids"
+            f"row i of a matrix is for the id i, from {table.labels[0]} to {table.labels[-1]}, and "
+            f"the layer has the id {odd!r}; use a table with a column of ids"
         )
+    if len(labels) > _OWN_ROWS * len(known) or reading.shape == "lines":
+        return table
+    reading.doubt(
+        f"only {len(labels):,} of its {len(known):,} rows are for this layer's nodes, so the rest "
+        "were taken for the other layer's; --node-format lines keeps them, as nodes without edges"
+    )
+    rows = np.array(list(map(int, labels))) - int(table.labels[0])
+    return replace(table, labels=labels, nodes=table.nodes.take(lambda: rows))

@@ -4,13 +4,13 @@ from collections import Counter
 from functools import partial
 
 from idp_torch._graph.layer import Layer
-from idp_torch._graph.verdicts import YES
-from idp_torch.io._content.curies import without_our_prefix
-from idp_torch.io._content.network import Network
+from idp_torch._tables.content.curies import without_our_prefix
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.pairs import pairs_of_grid
+from idp_torch._tables.reading import Reading
+from idp_torch._tables.verdicts import YES
 from idp_torch.io._layers.load import open_file
 from idp_torch.io._layers.spelling import Speller
-from idp_torch.io._source.reading import Reading
-from idp_torch.io._table.pairs import pairs_of_grid
 
 Layers = tuple[Layer, Layer] | None
 Pairs = list[tuple[str, str]]

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from idp_torch.io._content.network import Network
+from idp_torch._tables.content.network import Network
+from idp_torch._tables.reading import Reading
+from idp_torch._tables.scores import scores_of_grid
 from idp_torch.io._layers.load import open_file
 from idp_torch.io._layers.pairs import Layers
 from idp_torch.io._layers.spelling import Speller
-from idp_torch.io._source.reading import Reading
-from idp_torch.io._table.scores import scores_of_grid
 
 
 def load_scores(reading: Reading, layers: Layers) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from idp_torch._graph.layer import Layer, index_of
-from idp_torch.io._content.curies import other_spellings
-from idp_torch.io._content.values import as_whole
+from idp_torch._tables.content.curies import other_spellings
+from idp_torch._tables.content.values import as_whole
 
 
 class Speller:

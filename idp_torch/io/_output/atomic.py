@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from idp_torch.io._source.reading import FileError
+from idp_torch._tables.reading import FileError
 
 
 def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import re
 import sys
 from collections.abc import Iterator
@@ -13,14 +14,15 @@ import pandas as pd
 
 from idp_torch._runtime.extras import require
 from idp_torch._runtime.messages import warn
+from idp_torch._tables.content.formulas import needs_wide_rule, protect
+from idp_torch._tables.reading import FileError
 from idp_torch._warnings import LossyOutputWarning
-from idp_torch.io._content.formulas import needs_wide_rule, protect
 from idp_torch.io._output.atomic import written_whole
-from idp_torch.io._source.reading import FileError
 
 _NEEDS_QUOTES = re.compile(r'^[\s#%]|\s$|[",;|\t\r\n]')
 _EXTRAS = {".xlsx": ("openpyxl", "xlsx"), ".parquet": ("pyarrow", "parquet")}
 _MISLEADING = ".xls", ".ods", ".zip", ".bz2", ".xz", ".html", ".mat", ".npz", ".pt", ".pkl", ".gml"
+TYPED_FORMS = ".xlsx", ".parquet", ".json"  # they tell numbers from text
 OF_ALIGNMENTS = ".graphml", ".gexf", ".sif", ".cyjs", ".sssom.tsv"
 _MAX_SHEET_ROWS, _MAX_CELL = 2**20 - 1, 32_767
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -34,7 +36,7 @@ def write_table(table: pd.DataFrame, path: Path, raw_ids: bool = False) -> None:
         elif form == ".parquet":
             stream.write(table.to_parquet(index=False))
         elif form == ".json":
-            records = [dict(zip(table.columns, row, strict=True)) for row in _rows(table)]
+            records = [dict(zip(table.columns, map(finite, x), strict=True)) for x in _rows(table)]
             lines = (json.dumps(record, ensure_ascii=False) for record in records)
             stream.write(("[\n" + ",\n".join(lines) + "\n]\n").encode())
         else:
@@ -59,6 +61,11 @@ def form_of(path: Path) -> str:
 def plain_rows(table: pd.DataFrame) -> list[list[Any]]:
     """Of Python's own text and numbers, and None."""
     return _rows(_plain(table))
+
+
+def finite(value: Any) -> Any:
+    """JSON and workbooks have no infinity, so it becomes text."""
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
 def output_form(path: Path) -> str:
@@ -122,19 +129,16 @@ def _rows(table: pd.DataFrame) -> list[list[Any]]:
 
 def _write_sheet(table: pd.DataFrame, stream: IO[bytes], path: Path) -> None:
     openpyxl = require("openpyxl", "xlsx")
-    rows = [list(table.columns), *_rows(table)]
+    rows = [list(map(_escaped, row)) for row in [table.columns, *_rows(table)]]
     texts = (x for row in rows for x in row if isinstance(x, str))
-    if len(table) > _MAX_SHEET_ROWS or any(
-        len(x) > _MAX_CELL or NOT_IN_XML.search(x) for x in texts
-    ):
+    if len(table) > _MAX_SHEET_ROWS or any(len(x) > _MAX_CELL for x in texts):
         raise FileError(
-            f"{path}: a sheet holds a million rows, {_MAX_CELL:,} letters in a cell, and no "
-            "control characters; use .csv"
+            f"{path}: a sheet holds a million rows, and {_MAX_CELL:,} letters in a cell; use .csv"
         )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("pairs")
     for row in rows:
-        cells = [openpyxl.cell.WriteOnlyCell(sheet, _escaped(value)) for value in row]
+        cells = [openpyxl.cell.WriteOnlyCell(sheet, value) for value in row]
         for cell, value in zip(cells, row, strict=True):
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, even if it starts with =
@@ -143,7 +147,8 @@ def _write_sheet(table: pd.DataFrame, stream: IO[bytes], path: Path) -> None:
 
 
 def _escaped(value: Any) -> Any:
-    """A workbook takes `_x0020_` for a space, unless its first sign is escaped in turn."""
+    """A workbook spells a control character as `_x000B_`, and keeps 15 digits of a number."""
     if not isinstance(value, str):
-        return value
-    return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value).replace("\r", "_x000D_")
+        return str(value) if isinstance(value, int) and abs(value) >= 10**15 else finite(value)
+    special = f"_(?=x[0-9A-Fa-f]{{4}}_)|\r|{NOT_IN_XML.pattern}"
+    return re.sub(special, lambda x: f"_x{ord(x[0]):04X}_", value)

@@ -5,7 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.reading import Reading
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -9,7 +9,7 @@ import tarfile
 import zipfile
 from typing import IO, Any
 
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.reading import Reading
 
 MAX_BYTES = 4 << 30
 MAX_RATIO = 200  # edge lists pack 3 to 10 times; this applies only above FREE_BYTES

@@ -15,13 +15,13 @@ from idp_torch._aligners.soft.evidence.protocol import Evidence, Start
 from idp_torch._aligners.soft.iteration import begin, has_settled, play_round, run
 from idp_torch._aligners.soft.start.hubs import Guesser, busiest
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._graph.columns import Columns
 from idp_torch._graph.layer import Layer, induced, undirected_edges
 from idp_torch._graph.multiplex import Multiplex, free_nodes, partners
 from idp_torch._graph.pairs import as_positions
 from idp_torch._sparse.entries import are_among
 from idp_torch._sparse.hashing import mix
 from idp_torch._sparse.selection import rank_in_rows
+from idp_torch._tables.content.columns import Columns
 
 
 class Agreed(NamedTuple):

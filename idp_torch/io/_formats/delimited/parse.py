@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import torch
 
-from idp_torch.io._content.cells import TextCells, number_bytes, number_strings
+from idp_torch._tables.content.cells import TextCells, number_bytes, number_strings
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.delimited.separator import SPACES
-from idp_torch.io._source.reading import Reading
 
 _MAX_WIDTH = 128
 _PIECE_BYTES = 1 << 21

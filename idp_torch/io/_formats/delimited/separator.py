@@ -3,8 +3,8 @@
 import csv
 import re
 
-from idp_torch.io._content.grid import without_empty_tail
-from idp_torch.io._source.reading import Reading
+from idp_torch._tables.content.grid import without_empty_tail
+from idp_torch._tables.reading import Reading
 
 SPACES = " "  # stands for any run of spaces and tabs
 NAMES = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", SPACES: "space"}
@@ -43,7 +43,7 @@ def named_separator(name: str, reading: Reading) -> str:
 
 def find_separator(lines: list[str], reading: Reading) -> str:
     """The mark that most lines hold, outside quotes; spaces only if there is no other."""
-    lines = [_QUOTED_OR_BRACED.sub("q", line) for line in lines]
+    lines = _QUOTED_OR_BRACED.sub("q", "\n".join(lines)).split("\n")[: len(lines)]
     share = {
         mark: sum(mark in line for line in lines) / max(len(lines), 1)
         for mark in NAMES

@@ -11,9 +11,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from idp_torch.io._content.cells import TextCells
-from idp_torch.io._content.grid import SAMPLE_ROWS, SCATTERED_ROWS, Grid, Row
-from idp_torch.io._content.values import ERROR
+from idp_torch._tables.content.cells import TextCells
+from idp_torch._tables.content.grid import SAMPLE_ROWS, SCATTERED_ROWS, Grid, Row
+from idp_torch._tables.content.values import ERROR
+from idp_torch._tables.reading import Reading
 from idp_torch.io._formats.delimited import brackets
 from idp_torch.io._formats.delimited.parse import Parser
 from idp_torch.io._formats.delimited.separator import (
@@ -25,11 +26,11 @@ from idp_torch.io._formats.delimited.separator import (
     unusual_separator,
 )
 from idp_torch.io._formats.form import Form, Wanted
-from idp_torch.io._source.reading import Reading
 from idp_torch.io._source.stash import Stash
 
 MAX_CELL = 100_000
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_OTHER_COMMENT = re.compile(rb"\s*(!|//|--) +\w")  # a file that starts so marks its comments so
 _MARKED_LINE = rb"\n[ \t]*+[#%][^\n]*+"
 # Marked lines at the top, above a plain comment. networkx writes the command line there.
 _PREAMBLE = re.compile(rb"(?:[#%][^\n]*\n)*(?=[#%]\s)")
@@ -42,6 +43,9 @@ def read(text: bytes, reading: Reading, wanted: Wanted) -> Grid:
     separator = reading.separator and named_separator(reading.separator, reading)
     if declared := _DECLARED.match(text):
         separator, text = separator or declared[1].decode(), text[declared.end() - 1 :]
+    if reading.comments is not False and (marked := _OTHER_COMMENT.match(text)):
+        text = re.sub(rb"(?m)^" + re.escape(marked[1]), b"# ", text)
+    reading.found.is_bipartite = bool(re.match(rb"% *bip\b", text))  # KONECT's first line
     lines = _first_lines(text, reading)
     data_lines = _data_lines(lines, reading)
     has_brackets = brackets.has_bracketed_ids(data_lines)

@@ -19,7 +19,11 @@ from idp_torch._aligners.soft.evidence.edges.weights import Sizes, WeightedCosin
 from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence, Report
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._graph.columns import (
+from idp_torch._graph.layer import Layer
+from idp_torch._graph.multiplex import Multiplex
+from idp_torch._graph.use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
+from idp_torch._sparse.entries import Entries
+from idp_torch._tables.content.columns import (
     Column,
     as_numbers,
     is_empty,
@@ -27,10 +31,6 @@ from idp_torch._graph.columns import (
     numbered_values,
     texts_of,
 )
-from idp_torch._graph.layer import Layer
-from idp_torch._graph.multiplex import Multiplex
-from idp_torch._graph.use import ALWAYS_CATEGORIES, DIRECTION, EdgeColumn, Usage
-from idp_torch._sparse.entries import Entries
 
 
 @dataclass(frozen=True, eq=False)
