@@ -45,6 +45,5 @@ def hash_of_trained_settings() -> str:
     marked = r"(?m)^(?:# \[trained\].*\n(\w.*?) =|(\w.*?) =.*# \[trained\])"
     lines = re.findall(marked, inspect.getsource(settings))
     names = sorted(name for line in lines for name in "".join(line).split(", "))
-    return hashlib.sha256(repr([(x, getattr(settings, x)) for x in names]).encode()).hexdigest()[
-        :16
-    ]
+    values = repr([(name, getattr(settings, name)) for name in names])
+    return hashlib.sha256(values.encode()).hexdigest()[:16]

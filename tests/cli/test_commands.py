@@ -87,7 +87,7 @@ def test_the_demo_prints_a_command_that_repeats_it(cli):
         (["--method", "idp", "--min-confidence", 0.9], "gives no confidences"),
         (["--method", "magic"], "no method 'magic'"),
         (["--method", "ns", "--delta", 0.5], "no setting delta"),
-        (["--method", "idp", "--top-k", 3], "no setting top_k"),
+        (["--method", "ns", "--top-k", 3], "no setting top_k"),
         (["--delta", 7], "from 0 to 1"),
         (["--device", "cuda:99"], "not available"),
         (["-o", "case/a.edges"], "would overwrite"),

@@ -10,7 +10,7 @@ import torch
 from helpers import edges
 from scipy import sparse
 from torch_geometric import EdgeIndex
-from torch_geometric.data import Batch, Data
+from torch_geometric.data import Data
 
 from idp_torch import IDP, Alignment, Layer, Multiplex
 from idp_torch._runtime.checks import check_device
@@ -90,7 +90,6 @@ def test_numbers_find_ids_read_as_text():
         (torch.ones(3, 3), [(0, 0)], "dense adjacency"),
         (sparse.eye(3, 4), [(0, 0)], "square"),
         ("a.edges", [(0, 0)], "read_layer"),
-        (Batch.from_data_list([Data(edge_index=PATH, num_nodes=4)] * 2), [(0, 0)], "batch"),
     ],
 )
 def test_errors_name_the_cause(layer, seeds, message):

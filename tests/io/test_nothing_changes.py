@@ -83,7 +83,22 @@ def test_the_merged_table_holds_the_cells(cli):
     pd.DataFrame({"id": list("abc")} | CELLS).to_csv("n.csv", index=False)
     Path("e.csv").write_text("from,to\na,b\nb,c\n")
     Path("s.csv").write_text("source,target\na,a\n")
-    assert cli(*"align e.csv e.csv --seeds s.csv --node-table n.csv --merged m.csv".split())[0] == 0
+    assert (
+        cli(
+            *[
+                "align",
+                "e.csv",
+                "e.csv",
+                "--seeds",
+                "s.csv",
+                "--node-table",
+                "n.csv",
+                "--merged",
+                "m.csv",
+            ]
+        )[0]
+        == 0
+    )
     table = (
         pd.read_csv("m.csv", dtype=str, keep_default_na=False).set_index("source").loc[list("abc")]
     )

@@ -73,7 +73,9 @@ def test_training_learns_to_align(script, tmp_path, monkeypatch):
 
 
 def test_the_shipped_weights_record_todays_recipe(script):
-    assert shipped_scorer().recipe == script("training.recipe").Recipe()._asdict()
+    recipe = script("training.recipe")
+    today = recipe.Recipe()._asdict() | {"settings": recipe.hash_of_trained_settings()}
+    assert shipped_scorer().recipe == today, "a trained setting has changed: run `make weights`"
 
 
 def test_weights_are_averaged_layer_by_layer(script):

@@ -39,6 +39,7 @@ def test_groups_hold_the_seeds_and_find_more_than_separate_runs(groups):
     assert pairs_of(SEEDS) <= found and len(new & truth) > len(separate & truth) > 300
     assert len(new & truth) > 0.97 * len(new)
     assert all(len(x[x >= 0]) == len(x[x >= 0].unique()) for x in groups.nodes)
+    # A group that a run contradicts has a confidence of about a half, so a few are below 0.9.
     assert (groups.nodes >= 0).sum(0).min() == 2 and groups.confidence.quantile(0.05) >= 0.9
     assert (groups.confidence[(groups.is_seed == (groups.nodes >= 0)).all(0)] == 1).all()
 

@@ -117,7 +117,7 @@ caching._CacheLocator.ensure_cache_path = refuse
 
 @pytest.mark.parametrize("aligner", [IDP, SoftIDP])
 def test_an_unknown_engine(aligner):
-    with pytest.raises(ValueError, match="'auto', 'torch' or 'compiled'"):
+    with pytest.raises(ValueError, match=r"'auto', 'torch'.* or 'compiled', not 'fast'"):
         aligner(engine="fast")
 
 

@@ -54,6 +54,7 @@ def test_columns_find_more_and_stay_calibrated(bare, named):
     metrics = evaluate(named, NAMED.truth)
     assert metrics.recall > bare + 0.15 and metrics.calibration_error < 0.05
     assert evaluate(named, NAMED.truth, min_confidence=0.9).precision > 0.97
+    # The town is left out, as the whole record may already say all that it could.
     assert (named.columns["name"], named.columns["born"]) == ("used as text", "used as numbers")
 
 
@@ -246,3 +247,24 @@ def test_edges_do_not_veto_records_that_agree_in_everything(rng):
     target = Layer(kept, 900, nodes={"x": target.nodes["x"] + 0.1 * rng.standard_normal(x.shape)})
     alignment = SoftIDP(use="x")(problem.source, target, problem.seeds)
     assert pair_set(cut_off) <= pair_set(alignment.pairs)
+
+
+def test_seeds_that_were_picked_by_name_do_not_overstate_the_names(rng):
+    ours, theirs = of_partners(
+        lambda size: np.array(["".join(rng.choice(list("abcdefghijk"), 8)) for _ in range(size)])
+    )
+    renamed = BARE.truth[1, : int(0.7 * BARE.truth.shape[1])].numpy()
+    theirs[renamed] = rng.permutation(theirs)[: len(renamed)].astype("U7")
+    problem = with_columns(BARE, {"name": ours}, {"name": theirs})
+    alignment = run(SoftIDP(0, use="name"), problem)
+    assert "fit the seeds better" in alignment.start
+    assert evaluate(alignment, problem.truth).recall > found(BARE)
+
+
+def test_embeddings_that_were_trained_on_the_seeds_do_no_harm(bare, rng):
+    ours, theirs = (rng.normal(size=(x.num_nodes, 32)) for x in (BARE.source, BARE.target))
+    theirs[BARE.seeds[1]] = ours[BARE.seeds[0]] + 0.1 * theirs[BARE.seeds[1]]
+    problem = with_columns(BARE, {"z": ours}, {"z": theirs})
+    alignment = run(SoftIDP(0, use="z"), problem)
+    assert "fit the seeds better" in alignment.start
+    assert evaluate(alignment, problem.truth).recall > bare - 0.02

@@ -86,7 +86,7 @@ def test_branches_that_differ_only_far_out_are_told_apart():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["netlist-c880-copy", "netlist-c3540-eco"])
 def test_circuits(shared, name):
-    problem = load_case(shared / "data" / "fields" / name)
+    problem = load_case(shared / "fields" / name)
     alignment = SoftIDP(0)(problem.source, problem.target)
     assert evaluate(alignment, problem.truth, min_confidence=0.9).precision >= 0.97
 

@@ -15,11 +15,11 @@ from idp_torch.datasets._problems import overlap
 DAY = 86_400
 
 
-def timed(offset=0, events=1, shuffled=False, spell=lambda x: x):
+def timed(offset=0, events=1, relations=4, shuffled=False, spell=lambda x: x):
     """Each layer sees most edges, and most of their events, a few hours off."""
     rng = np.random.default_rng(0)
     arcs = undirected_edges(ring(800, 8, sigma=0.4)).numpy()
-    relation = rng.integers(4, size=arcs.shape[1]).repeat(events)
+    relation = rng.integers(relations, size=arcs.shape[1]).repeat(events)
     arcs, layers = arcs.repeat(events, 1), []
     time = 1.5e9 + rng.uniform(0, 1000 * DAY, arcs.shape[1])
     for side in 0, 1:
@@ -66,7 +66,7 @@ def test_shuffled_times_change_nothing():
 
 @pytest.mark.parametrize("engine", ["torch", "compiled"])
 def test_times_add_to_a_relation_and_each_keeps_its_own_term(engine):
-    problem = timed()
+    problem = timed(relations=2)  # four would leave next to nothing to find
     assert found(problem, "all", engine=engine) > found(problem, ["relation", "direction"]) + 0.02
     both, *alone = (
         SoftIDP(0, use=x, max_rounds=1, engine=engine)(problem)

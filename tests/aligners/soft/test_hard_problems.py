@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+import torch
 from helpers import ROOT, run
 
 from idp_torch import Layer, SoftIDP, evaluate
@@ -33,6 +34,7 @@ def lattice(graph, rng):
 
 
 def pooled(make, graph, use=()):
+    """The right and all the sure pairs of the runs that did not warn."""
     right = total = 0
     for state in range(3):
         problem = make(graph, np.random.default_rng(state))
@@ -44,11 +46,35 @@ def pooled(make, graph, use=()):
     return right, total
 
 
+def assert_calibrated(graph):
+    """Where few pairs are sure, the confidences of all must still add up to the right ones."""
+    right = expected = sure = wrong = 0
+    for state in range(3):
+        problem = low_overlap(graph, np.random.default_rng(state))
+        with silenced():
+            alignment = run(SoftIDP(0), problem)
+        metrics = evaluate(alignment, problem.truth, min_confidence=0.9)
+        right += evaluate(alignment, problem.truth).num_correct
+        expected += float(alignment.confidence.sum())
+        if not alignment.warnings:
+            sure, wrong = sure + metrics.num_pairs, wrong + metrics.num_pairs - metrics.num_correct
+    assert wrong <= 1 + 0.1 * sure and right >= 5 and right / 3 < expected < 3 * right
+
+
 def test_low_overlap():
-    right, total = pooled(low_overlap, communities(1500, 24, inside=0.9))
-    assert right + 1 >= 0.9 * total
+    assert_calibrated(communities(1500, 24, inside=0.9))
     right, total = pooled(low_overlap, barabasi_albert(2000, 50))
     assert right >= 0.9 * total and total > 200
+
+
+def test_a_run_that_stalls_with_a_few_sure_pairs_warns():
+    rng, patch = np.random.default_rng(0), barabasi_albert(70, 6).edge_index
+    rests = (barabasi_albert(1500, 4, random_state=x).edge_index + 70 for x in (1, 2))
+    source, target = (
+        drop_edges(Layer(torch.cat([patch[:, :110], x], 1)), 0.97, random_state=rng) for x in rests
+    )
+    with pytest.warns(UserWarning, match="the run stalled"):
+        SoftIDP()(source, target, torch.arange(12).repeat(2, 1))
 
 
 def test_low_overlap_with_names_that_many_share():
@@ -65,8 +91,7 @@ def test_low_overlap_with_names_that_many_share():
 
 @pytest.mark.parametrize("name", ["polblogs", "hamsterster-full"])
 def test_low_overlap_in_a_real_network(shared, name):
-    right, total = pooled(low_overlap, load_network(name, shared / "originals", download=False))
-    assert right + 1 >= 0.9 * total
+    assert_calibrated(load_network(name, shared / "originals", download=False))
 
 
 @pytest.mark.parametrize(

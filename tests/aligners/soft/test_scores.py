@@ -5,9 +5,11 @@ import pandas as pd
 import pytest
 import torch
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from torch.nn.functional import normalize
 from torch_geometric.utils import to_dense_adj, to_undirected
 
-from idp_torch import Multiplex, SoftIDP, evaluate, explain
+from idp_torch import Layer, Multiplex, SoftIDP, evaluate, explain
 from idp_torch.datasets import drop_edges, ring
 from idp_torch.datasets._problems import overlap
 from idp_torch.io import read_layer, read_pairs, read_scores
@@ -102,3 +104,24 @@ def test_scores_that_are_simply_good_are_learned_from_the_seeds():
     scores[tuple(KNOWN)] += 3
     alignment = SoftIDP()(PROBLEM, scores=scores)
     assert "without the scores" not in alignment.start and evaluate(alignment).f1 > 0.97
+
+
+@pytest.mark.filterwarnings("ignore::idp_torch.AlignmentWarning")
+@pytest.mark.parametrize("as_column", [False, True])
+def test_weak_embeddings_alone_find_what_the_classic_rules_do(as_column):
+    generator = torch.Generator().manual_seed(0)
+    shared, *own = torch.randn(3, 600, 32, generator=generator)
+    order = torch.randperm(600, generator=generator)
+    z = shared + own[0], (shared + own[1])[order]
+    layers = [Layer(torch.zeros(2, 0).long(), 600, nodes={"z": x}) for x in z]
+    cosine, truth = normalize(z[0]) @ normalize(z[1]).T, order.argsort()
+
+    def right(**settings):
+        aligner = SoftIDP(0, use=["z"] * as_column, **settings)
+        alignment = aligner(*layers, scores=None if as_column else z)
+        return int((truth[alignment.pairs[0]] == alignment.pairs[1]).sum()), alignment
+
+    assert right()[0] >= (cosine.argmax(1) == truth).sum()
+    count, alignment = right(overlap=1)
+    assert count >= 0.95 * (linear_sum_assignment(cosine, maximize=True)[1] == truth.numpy()).sum()
+    assert float(alignment.confidence.sum()) == pytest.approx(count, rel=0.25)

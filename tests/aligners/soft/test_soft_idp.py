@@ -8,6 +8,7 @@ import torch
 from helpers import ROOT, easy_problem, edges, pair_set, random_problem, run, star
 
 from idp_torch import IDP, Layer, Multiplex, SoftIDP, evaluate
+from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.belief_propagation import log_odds
 from idp_torch._aligners.soft.evidence.structure import candidates
 from idp_torch._aligners.soft.evidence.structure.scorer import SHIPPED_WEIGHTS, shipped_scorer
@@ -46,7 +47,9 @@ def test_witness_sums_equal_the_dense_product(state):
     for weighting in Weighting:
         expected = dense_sums(witnesses, weighting)
         row, col = torch.ones_like(expected).nonzero().T
-        found = witnesses.of_pairs(row.contiguous(), col.contiguous())[:, weighting]
+        found = witnesses.of_candidates(Entries.filled(torch.stack([row, col]), 1), []).of[
+            weighting
+        ]
         torch.testing.assert_close(found, expected.flatten())
 
 
@@ -55,7 +58,9 @@ def test_candidates_hold_every_nodes_best_cosine(state, cells_per_product, monke
     monkeypatch.setattr(candidates, "_CELLS_PER_PRODUCT", cells_per_product)
     monkeypatch.setattr(candidates, "_SLAB_CELLS", 20_000)
     witnesses, (free_row, free_col) = state.witnesses, state.free
-    scale = torch.outer(witnesses.cosine_scale(0) * free_row, witnesses.cosine_scale(1) * free_col)
+    scale = torch.outer(
+        witnesses.totals.cosine_scale[0] * free_row, witnesses.totals.cosine_scale[1] * free_col
+    )
     cosine = dense_sums(witnesses, Weighting.RARE) * scale
     row, col = candidates.Search(
         replace(state, setup=state.setup._replace(candidates_per_node=4)), 1
@@ -75,7 +80,9 @@ def test_belief_propagation_is_exact_on_a_tree():
     expected = np.average(
         matchings, axis=0, weights=[weights[chosen].prod() for chosen in matchings]
     )
-    found = log_odds(Entries(*edges(*cells), torch.from_numpy(weights).log()), (3, 3)).sigmoid()
+    found = log_odds(
+        Entries(*edges(*cells), torch.from_numpy(weights).log()), (3, 3), Backend()
+    ).sigmoid()
     np.testing.assert_allclose(found, expected)
 
 
@@ -121,6 +128,7 @@ def test_a_giant_hub_is_searched_in_linear_time(monkeypatch):
 
     monkeypatch.setattr(candidates, "product_blocks", counted)
     alignment = SoftIDP(0, engine="torch")(star(50_000), star(50_000), [(0, 0)])
+    # Some hundreds for each leaf over all rounds; every pair of leaves would be 50,000 for each.
     assert 0 < sum(products) <= 400 * 50_000 and alignment.confidence.max() <= 1.01 / 50_000
 
 
@@ -194,16 +202,22 @@ def test_top_k_keeps_as_many_as_it_says_and_changes_no_pair():
     assert counts.max() == counts[counts > 0].median() == 100 and wide.pairs.equal(usual.pairs)
 
 
+def test_the_further_candidates_of_top_k_are_ranked_from_the_best_down():
+    """Beyond a node's own candidates, more common matched neighbours must come first."""
+    problem = self_match(barabasi_albert(800, 20), 0.8, 0.1)
+    alignment = SoftIDP(top_k=100)(problem)
+    rows, cols = torch.cat([problem.seeds, alignment.pairs], dim=1)
+    A, B = (x.adjacency.to_dense() for x in (problem.source, problem.target))
+    ranked = alignment.candidates.to_dense()[problem.truth[0]].topk(100).indices
+    common = (A[:, rows] @ B[cols])[problem.truth[0]].gather(1, ranked)
+    gap = (A.sum(1)[problem.truth[0], None].log1p() - B.sum(1)[ranked].log1p()).abs()
+    fit = common / A.sum(1)[problem.truth[0], None].clamp(min=1) - gap
+    assert fit[:, 40:70].mean() > fit[:, 70:].mean()
+
+
 def test_setting_the_weights_changes_the_result():
     aligner, problem = SoftIDP(), easy_problem()
     before = aligner(problem)
     aligner.weights = path = ROOT / "tests" / "fixtures" / "scorer-0.1.0.pt"
     assert aligner(problem).score.equal(SoftIDP(weights=path)(problem).score)
     assert aligner(problem).score.sum() != before.score.sum()
-
-
-def test_the_shipped_weights_record_their_recipe(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    from training.recipe import Recipe
-
-    assert shipped_scorer().recipe == Recipe()._asdict()

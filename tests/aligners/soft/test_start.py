@@ -18,7 +18,7 @@ def test_structure_alone_is_enough():
     alignment = SoftIDP(0.9)(PROBLEM.source, PROBLEM.target)
     metrics = evaluate(alignment, PROBLEM.truth)
     assert metrics.recall > 0.75 and metrics.precision > 0.98
-    assert "the structure gives" in alignment.start and alignment.warnings == ()
+    assert "picked out by the structure" in alignment.start and alignment.warnings == ()
     for seeds in [], {}, torch.empty(2, 0):
         assert SoftIDP(0.9)(PROBLEM.source, PROBLEM.target, seeds).pairs.equal(alignment.pairs)
 
@@ -47,7 +47,8 @@ def test_unrelated_graphs_give_no_pairs_and_advice(draw):
 @pytest.mark.parametrize("graph", [nx.grid_2d_graph(12, 17), nx.cycle_graph(200)], ids=str)
 def test_a_symmetric_graph_warns(graph):
     with pytest.warns(UserWarning, match="several matchings fit|no pairs were found"):
-        SoftIDP()(graph, graph)
+        alignment = SoftIDP()(graph, graph)
+    assert not (alignment.confidence >= 0.9).any()
 
 
 def test_a_rejected_pair_never_comes_back():

@@ -143,3 +143,35 @@ def test_public_tables(shared, case, least):
     problem = load_case(shared / "rich" / case)
     truth = np.hstack([problem.seeds, problem.truth])
     assert evaluate(SoftIDP(use="all")(problem.source, problem.target), truth).f1 >= least
+
+
+@pytest.mark.parametrize("share", [0.03, 0.1])
+def test_tables_that_share_few_rows_give_about_that_many_pairs(share):
+    crm, billing, people = two_registers(3000)
+    crm, billing = crm["Customers"], billing["Accounts"]
+    place = np.random.default_rng(0).random(max(people.values()) + 1)
+    source = crm[place[crm.iloc[:, 0].map(people)] < 0.5 + share / 4]
+    target = billing[place[billing.iloc[:, 0].map(people)] > 0.5 - share / 4]
+    common = len(set(source.iloc[:, 0].map(people)) & set(target.iloc[:, 0].map(people)))
+    alignment = linked(source, target)
+    is_right = np.array([people[a] == people[b] for a, b in alignment.labelled_pairs()])
+    assert 0.6 * common < len(alignment) < 1.4 * common
+    assert is_right[alignment.confidence >= 0.9].mean() >= 0.9
+
+
+def test_tables_that_mix_two_kinds_of_row_get_no_warning():
+    rng = np.random.default_rng(0)
+    names = [
+        " ".join("".join(rng.choice(list("abcdefghijklmno"), 6)) for _ in "ab") for _ in range(1500)
+    ]
+    is_film = np.arange(1500) < 200
+    year, length = (
+        np.where(is_film, rng.integers(*x, 1500), np.nan) for x in [(1930, 2020), (60, 200)]
+    )
+    ours = pd.DataFrame({"id": range(1500), "title": names, "year": year, "length": length})
+    theirs = ours.sample(frac=0.8, random_state=0).set_axis(["id", "label", "from", "mins"], axis=1)
+    alignment = linked(ours.sample(frac=0.8, random_state=1), theirs)
+    sure = [
+        x for x, p in zip(alignment.labelled_pairs(), alignment.confidence, strict=True) if p >= 0.9
+    ]
+    assert not alignment.warnings and len(sure) > 850 and all(a == b for a, b in sure)

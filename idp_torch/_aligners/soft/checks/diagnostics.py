@@ -3,7 +3,7 @@
 import math
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.checks.crossover import crept_over_a_lattice
+from idp_torch._aligners.soft.checks.crossover import conserves_all, crept_over_a_lattice
 from idp_torch._aligners.soft.evidence.structure.landmarks import is_like_a_chain
 from idp_torch._aligners.soft.state import State
 from idp_torch._sparse.entries import Entries
@@ -23,8 +23,14 @@ def of_run(state: State, P: Entries, known_doubt: str | None) -> list[Warning]:
         message = "some match weights were no numbers, so pairs are missing; check the weights file"
         return [UnreliableConfidenceWarning(f"{message}, and the columns for extreme values")]
     doubt = known_doubt or _weak_seeds(state) or _stall(state, P) or _slippage(state)
+    if doubt and not known_doubt and state.pseudo_seeds.numel() and _is_an_isomorphism(state):
+        return []
     message = f"the confidences cannot be trusted, as {doubt}; add seeds"
     return [UnreliableConfidenceWarning(message)] if P.size and doubt else []
+
+
+def _is_an_isomorphism(state: State) -> bool:
+    return state.setup.has_edges and conserves_all(state)
 
 
 def _weak_seeds(state: State) -> str | None:

@@ -5,6 +5,8 @@ difference has reached it. Colours see that far at once. They help only where th
 copies, so their worth is learned from the trusted pairs, and is 0 for most networks.
 """
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor
 
@@ -62,11 +64,14 @@ def shortfall(state: State, candidates: Entries, weight: Tensor) -> Tensor:
     return (source.maximum(target) - own).clamp_(min=0)
 
 
-def unique_colours(graphs: Graphs) -> tuple[Tensor, bool]:
-    """The pairs that alone have some colour in both layers, and still agree a few levels on.
+class Unique(NamedTuple):
+    pairs: Tensor
+    are_alike: bool  # whether the layers may be isomorphic, as every colour is as common in both
+    is_arbitrary: bool  # whether no colour is unique, so that one of many equal pairs was picked
 
-    It also says whether the layers may be isomorphic, as every colour is as common in both.
-    """
+
+def unique_colours(graphs: Graphs) -> Unique:
+    """The pairs that alone have some colour in both layers, and still agree a few levels on."""
     left = [where(x.layer.degree > 0) for x in graphs]
     found, are_alike = [left[0].new_zeros(2, 0)], True
     for level in range(settings.LOOKAHEAD):
@@ -90,11 +95,11 @@ def unique_colours(graphs: Graphs) -> tuple[Tensor, bool]:
         ):
             break
     pairs = torch.cat(found, dim=1)
-    if are_alike and not pairs.numel() and len(left[0]):  # any one way will do for a symmetry
+    if is_arbitrary := bool(are_alike and not pairs.numel() and len(left[0])):
         first = left[0][mix(left[0]).argmin(0, keepdim=True)]
         alike = left[1][graphs[1].colours(level)[left[1]] == graphs[0].colours(level)[first]]
         pairs = torch.stack([first, alike[mix(alike, 1).argmin(0, keepdim=True)]])
-    return pairs, are_alike
+    return Unique(pairs, are_alike, is_arbitrary)
 
 
 def enough(graphs: Graphs) -> float:

@@ -41,10 +41,12 @@ class Structure(Evidence):
 
     def starts(self, setup: Setup) -> Iterator[Start]:
         if setup.has_edges:
-            pairs, are_alike = lookahead.unique_colours(setup.graphs)
+            pairs, are_alike, is_arbitrary = lookahead.unique_colours(setup.graphs)
             is_enough = are_alike or pairs.shape[1] >= lookahead.enough(setup.graphs)
             if is_enough and not contradict_seeds(pairs, setup):
-                yield Start(allowed(pairs, setup), "their unique surroundings")
+                doubt = "several matchings fit equally: the layers are symmetric"
+                source = "their unique surroundings"
+                yield Start(allowed(pairs, setup), source, doubt=doubt if is_arbitrary else None)
 
     def guesses(self, setup: Setup) -> Iterator[Start]:
         return starts_of(setup, self)
