@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test test-browser test-wheel test-bounds test-floors lint docs weights
+.PHONY: install demo test test-slow test-browser test-wheel test-bounds test-floors lint docs weights
 
 install: $(INSTALLED)
 
@@ -16,6 +16,9 @@ demo: install
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+test-slow: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m slow
 
 # Needs Chromium on the PATH.
 test-browser: install
@@ -35,7 +38,7 @@ test-floors:
 	"$$floors/bin/pip" install --quiet -c constraints-floors.txt -e ".[xlsx,parquet,rdf,dask]" pytest && \
 	"$$floors/bin/pytest" -q
 
-# About an hour on one core.
+# About 80 minutes on one core.
 weights: install
 	$(BIN)/python scripts/train_scorer.py --out idp_torch/_aligners/soft/evidence/structure/scorer.pt
 

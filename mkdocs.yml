@@ -1,5 +1,5 @@
 site_name: idp-torch
-site_description: Which records, proteins or terms are the same in two data sets, and how sure that is
+site_description: Network alignment, graph matching and entity alignment in PyTorch, with confidences
 strict: true
 use_directory_urls: false  # so that the site also opens from a folder
 hooks: [scripts/site_hooks.py]
@@ -52,25 +52,26 @@ plugins:
 nav:
   - Start: index.md
   - Guides:
-      - Two workbooks: spreadsheets.md
-      - Two protein networks: proteins.md
-      - Two ontologies: ontologies.md
-      - A GNN: gnn.md
+      - Align two networks: align.md
+      - Grow seeds for a GNN: gnn.md
+      - IDP inside a model: layers.md
+      - Compare methods: comparing.md
+      - The IDP paper: paper.md
+      - Scale: performance.md
+      - Tables: spreadsheets.md
+      - Ontologies: ontologies.md
+      - Proteins: proteins.md
+  - Your data:
       - Columns and scores: columns.md
       - Files and DataFrames: files.md
       - Checking and reviewing: checking.md
-      - More than two layers: many-layers.md
-      - Comparing methods: comparing.md
   - How it works:
+      - IDP: idp.md
       - SoftIDP: soft-idp.md
       - Confidences: confidence.md
-      - IDP: idp.md
       - Architecture: architecture.md
       - Contributing: contributing.md
-  - Results:
-      - Accuracy: results.md
-      - Speed and scale: performance.md
-      - The IDP paper: paper.md
+  - Results: results.md
   - Reference:
       - Python and commands: reference.md
       - Sources: sources.md

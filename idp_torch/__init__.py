@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from idp_torch._warnings import UnreliableConfidenceWarning as UnreliableConfidenceWarning
     from idp_torch.typing import Aligner as Aligner
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Names load on first use, so that `idp-torch --help` need not wait for torch.
 _HOMES = {

@@ -4,6 +4,7 @@
     python scripts/measure_soft_idp.py networks low-overlap wrong-seeds --data-root data
     python scripts/measure_soft_idp.py cases review --cases cases
     python scripts/measure_soft_idp.py columns connectome no-seeds groups --cases rich
+    python scripts/measure_soft_idp.py circuits --cases fields
 
 The first line needs no data. Weights that are chosen by the other suites are flattered by them.
 """
@@ -41,6 +42,7 @@ SUITES: dict[str, Suite] = {
     ),
     "wrong-seeds": lambda x: means(aligner(x), problems.wrong_seeds(x)),
     "cases": lambda x: means(aligner(x), problems.cases(x)),
+    "circuits": lambda x: means(aligner(x), problems.circuits(x)),
     "columns": lambda x: columns.table(x.cases, x.weights),
     "connectome": lambda x: columns.beside_faq(x.cases / "connectome-celegans-herm", x.weights),
     "no-seeds": lambda x: means(

@@ -1,20 +1,19 @@
-"""Print the main table of docs/results.md: the named data sets, beside the baselines that apply.
+"""Print the first two tables of docs/results.md: every method, and then SoftIDP in detail.
 
     python scripts/results.py
-    python scripts/results.py abt-buy douban --data-root data
+    python scripts/results.py douban phone-email --methods soft-idp parrot --data-root data
 
 The data sets are downloaded on first use.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from idp_baselines import FAQ, FRUI, NS
-from idp_torch import IDP, Multiplex, SoftIDP
+from idp_torch import Multiplex, SoftIDP
 from idp_torch._graph.pairs import label_pairs
 from idp_torch._runtime.messages import silenced
 from idp_torch.cli._console import console
@@ -23,6 +22,7 @@ from idp_torch.datasets._catalogue import PAIRS
 from idp_torch.datasets._real import read_pair
 from idp_torch.io import read_scores
 from idp_torch.io._layers.pairs import Pairs, one_to_one
+from measures import field
 from measures.tf_idf import nearest_neighbours
 
 # Each data set's seed rates: none where the field uses none, and otherwise its usual one.
@@ -36,8 +36,7 @@ RATES: dict[str, list[float]] = {
     "foursquare-twitter": [0.2],
     "phone-email": [0.2],
 }
-MOST_FOR_FAQ = 2000  # nodes; twice as many take it several minutes
-BASELINES = ["TF-IDF", "scores alone", "IDP", "FRUI", "NS", "FAQ"]
+BASELINES = ["TF-IDF", "scores alone"]
 
 
 class Truth(NamedTuple):
@@ -88,28 +87,37 @@ def baselines(problem: Multiplex, scores: pd.DataFrame | None) -> Iterator[tuple
     if scores is not None:
         best_first = scores.sort_values("score", ascending=False)[["source", "target"]]
         yield "scores alone", one_to_one(best_first.to_numpy().tolist())
-    if problem.seeds.numel():
-        fits = max(problem.source.num_nodes, problem.target.num_nodes) <= MOST_FOR_FAQ
-        for aligner in [IDP(), FRUI(), NS(), *[FAQ()] * fits]:
-            yield type(aligner).__name__, aligner(problem).labelled_pairs()
+
+
+def print_table(titles: list[str], table: Iterable[dict[str, Any]]) -> None:
+    for cells in titles, ["---"] * len(titles):
+        print("|", " | ".join(cells), "|")
+    for row in table:
+        values = ("" if row.get(title) is None else row[title] for title in titles)
+        print(
+            "|",
+            " | ".join(x if isinstance(x, str) else f"{x:.3f}" for x in values),
+            "|",
+            flush=True,
+        )
+    print()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="SoftIDP on the named data sets, and baselines.")
     parser.add_argument("names", nargs="*", help=f"of {', '.join(RATES)} (default: all)")
     parser.add_argument("--data-root", type=Path, default=Path("data"))
+    parser.add_argument("--methods", nargs="+", choices=field.METHODS, default=field.METHODS)
     options = parser.parse_args()
     if unknown := set(options.names) - set(RATES):
         parser.error(f"there is no data set {min(unknown)}; choose from {', '.join(RATES)}")
-    titles = ["data", "seeds", "F1", "sure pairs right", "found", *BASELINES]
-    for cells in titles, ["---"] * len(titles):
-        print("|", " | ".join(cells), "|")
-    for name in options.names or RATES:
-        with silenced():
-            for row in rows(name, options.data_root):
-                values = ("" if row.get(title) is None else row[title] for title in titles)
-                cells = [x if isinstance(x, str) else f"{x:.3f}" for x in values]
-                print("|", " | ".join(cells), "|", flush=True)
+    names, root = options.names or list(RATES), options.data_root
+    with silenced():
+        seeded = {x: load_pair(x, root, p=RATES[x][-1]) for x in names if RATES[x][-1]}
+        print_table(["method", *seeded], field.rows(options.methods, seeded))
+        if "soft-idp" in options.methods:
+            titles = ["data", "seeds", "F1", "sure pairs right", "found", *BASELINES]
+            print_table(titles, (row for name in names for row in rows(name, root)))
 
 
 if __name__ == "__main__":

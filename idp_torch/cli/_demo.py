@@ -66,7 +66,9 @@ def _bare_edges(out: Path, nodes: int, method: str, random_state: int) -> list[A
     write_alignment(alignment, out / "pairs.csv")
     metrics = evaluate(alignment, problem.truth)
     say(f"Two layers of bare edges, each 90% of a {nodes:,}-node network, are in {out}.")
-    say(f"There {method} has recall {metrics.recall:.3f}, at precision {metrics.precision:.3f}.\n")
+    say(f"There {method} has recall {metrics.recall:.3f}, at precision {metrics.precision:.3f}.")
+    say(f"These are the first of its {len(alignment):,} pairs:")
+    say(alignment.to_frame().head(3).to_string(index=False) + "\n")
     return [a, b, "--seeds", seeds, "--truth", truth, "--method", method, "-o", out / "pairs.csv"]
 
 

@@ -66,6 +66,17 @@ def cases(options: argparse.Namespace) -> Problems:
         yield folder.name, datasets.load_case(folder)
 
 
+def circuits(options: argparse.Namespace) -> Problems:
+    """The cases whose names start with netlist, with 20 seeds and with none."""
+    for folder in case_folders(options.cases):
+        if folder.name.startswith("netlist"):
+            problem = datasets.load_case(folder)
+            assert problem.truth is not None
+            share = 20 / (problem.seeds.shape[1] + problem.truth.shape[1])
+            yield f"{folder.name}, 20 seeds", datasets.resplit(problem, share)
+            yield f"{folder.name}, no seeds", datasets.resplit(problem, 0)
+
+
 def case_folders(root: Path) -> list[Path]:
     if not (folders := sorted(filter(is_case, root.glob("*")))):
         raise ValueError(f"there are no case folders in {root}; name theirs with --cases")

@@ -93,7 +93,9 @@ def test_sssom_holds_curies_and_reads_back(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "label"), [("o.graphml", "\x01"), ("o.sif", "a\tb"), ("o.xlsx", "\uffff")]
+    ("name", "label"),
+    [("o.graphml", "\x01"), ("o.sif", "a\tb"), ("o.xlsx", "x" * 40_000)],
+    ids=["xml", "sif", "xlsx"],
 )
 def test_text_that_a_form_cannot_hold_is_refused_and_no_file_is_left(tmp_path, name, label):
     source = Layer(SOURCE.edge_index, labels=["a", label, "c", "d"])

@@ -148,7 +148,7 @@ def test_a_postcode_is_read_as_it_is_shown():
 
 
 def test_a_failed_write_costs_no_other_output(cli):
-    pd.DataFrame({"id": list("abc"), "note": ["x\r" * 9000 + "y", "b", "c"]}).to_csv(
+    pd.DataFrame({"id": list("abc"), "note": ["x\x0b" * 9000 + "y", "b", "c"]}).to_csv(
         "n.csv", index=False
     )
     Path("e.csv").write_text("from,to\na,b\nb,c\n")

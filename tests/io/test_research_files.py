@@ -158,6 +158,6 @@ def test_graded_verdicts_groups_and_counted_scores():
 
 @pytest.mark.slow
 def test_the_collection_of_misread_files(shared):
-    command = [sys.executable, "-B", shared / "data" / "misread" / "check.py"]
+    command = [sys.executable, "-B", shared / "misread" / "check.py"]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     assert {line.split()[0] for line in lines} == {"right"}

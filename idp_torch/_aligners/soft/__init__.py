@@ -16,6 +16,8 @@ Sum-product belief propagation gives P, and the probable pairs are the next roun
     pipeline.py             start, iterate, check, decode
     settings.py             every tuned value, with its reason
     state.py                the probabilities; data only
+    backend.py              torch or the kernels, on one rank or on several
+    on_ranks.py             one call on the workers of a cluster
     iteration.py            one round: learn, propose, weigh, infer, damp, freeze
     belief_propagation.py   from match weights to probabilities
     breakdown.py            each pair's match weight by source
@@ -23,7 +25,7 @@ Sum-product belief propagation gives P, and the probable pairs are the next roun
     duplicates.py           nodes of one layer that fit the same partner
     graph_statistics.py     what no round changes of a layer
     witnesses/              the common matched neighbours, which structure and edges both read
-    evidence/               the protocol, and a folder each for structure, columns and edges
-    start/                  pseudo-seeds, from the columns or from the structure
+    evidence/               the protocol, and structure and edges; columns are in `_linkage`
+    start/                  the choice among pseudo-seeds, and those from the structure
     checks/                 what may lower a confidence, or warn of it
 """
