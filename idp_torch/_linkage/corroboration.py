@@ -35,8 +35,11 @@ def by_other_columns(linkage: Linkage, linker: Linker) -> bool:
             compared.shares_a_column(x) or (is_serial(compared) and is_serial(x)) for x in apart
         ):
             apart.append(compared)
+    # Any rows, as those of the likely pairs were chosen because their columns agree.
+    size = linker.blocking.shape[0]
+    rows = np.arange(0, size, 1 + size // settings.TRAINING_NODES)
     return _exceed_chance(apart, likely, linker) or any(
-        _agrees(key, [x for x in apart if x is not key], linkage.pool.of_rows(rows_of(likely)))
+        _agrees(key, [x for x in apart if x is not key], linkage.pool.of_rows(rows))
         for key in [x for x in apart if x.can_pick_out][: settings.SEARCHES]
     )
 

@@ -22,6 +22,8 @@ KNOTS: tuple[tuple[list[float], ...], ...] = (
 MANY_COMPARISONS = 20
 RIDGE = 0.1  # keeps a weight finite where no wrong pair shares a value
 RECORD_RIDGE = 0.5  # stronger, so that a column gets the credit where it says the same
+# Weaker where few nodes have a partner, as the weights must then outdo a much lower prior.
+RIDGE_IF_FEW_PARTNERS = 0.3
 SEARCHES = 5  # comparisons that search for candidates beside the whole record
 SMALLEST_LEADS = 0.3  # of the mutually best pairs, which are left out of the first pairs
 OUTCLASSED = 6  # log odds behind the best of both its nodes, past which a pair is not proposed

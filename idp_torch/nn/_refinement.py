@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
+from torch.utils.checkpoint import checkpoint
 
 from idp_torch._graph.layer import Layer, neighbours
 from idp_torch._graph.multiplex import Multiplex, free_nodes, partners, shape_of
@@ -23,6 +24,7 @@ from idp_torch.nn._matching import SWEEPS
 _CERTAIN = 30.0  # log odds whose sigmoid rounds to 1, and which keep a loss finite
 _SWEEPS_PER_STEP = 2  # the next step goes on from their messages
 _HIDDEN, _GAIN = 32, 4.0
+_BLOCK = 1 << 15  # candidates, whose hidden units fit the processor's cache
 _NUM_FEATURES = 17
 _RULE = [2.0, 1.0, 0.0, -0.25, -0.25, 0.0, -0.25, -0.25]  # the untrained worth of the first few
 
@@ -117,12 +119,21 @@ class IDPRefinement(nn.Module):
                 own,
                 torch.full_like(own, 1 / step),
             ]
-            features = torch.stack(rows).T.to(self.rule.weight.dtype)
-            learned = self.last(nn.functional.silu(self.hidden(features)))
-            weight = logit + (self.rule(features) + _GAIN * learned)[:, 0] * witnesses.have_edges
-            weight = weight.to(logit.dtype)
+            if len(logit) <= _BLOCK:
+                worth = self._worth(*rows)
+            else:  # the hidden units are made again for the gradient, which beats storing them
+                blocks = zip(*(x.split(_BLOCK) for x in rows), strict=True)
+                worth = torch.cat(
+                    [checkpoint(self._worth, *x, use_reentrant=False) for x in blocks]
+                )
+            weight = (logit + worth * witnesses.have_edges).to(logit.dtype)
         x, y = log_messages(weight, pairs, shape, SWEEPS)
         return weight + x + y
+
+    def _worth(self, *rows: Tensor) -> Tensor:
+        features = torch.stack(rows).T.to(self.rule.weight.dtype)
+        learned = self.last(nn.functional.silu(self.hidden(features)))
+        return (self.rule(features) + _GAIN * learned)[:, 0]
 
     def extra_repr(self) -> str:
         return f"steps={self.steps}"

@@ -221,3 +221,20 @@ def test_no_candidates_or_no_edges():
 def test_errors_name_the_argument(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_blocks_change_neither_the_odds_nor_the_gradients(monkeypatch):
+    generator = torch.Generator().manual_seed(0)
+    edges, pairs = (torch.randint(30, (2, 90), generator=generator).unique(dim=1) for _ in range(2))
+    logit, layer = (
+        torch.randn(pairs.shape[1], generator=generator).requires_grad_(),
+        IDPRefinement(),
+    )
+
+    def results():
+        odds = layer(logit, pairs, edges, edges)
+        return odds, *torch.autograd.grad(odds.square().sum(), [logit, layer.last.weight])
+
+    whole = results()
+    monkeypatch.setattr("idp_torch.nn._refinement._BLOCK", 16)
+    torch.testing.assert_close(results(), whole, rtol=1e-3, atol=1e-3)

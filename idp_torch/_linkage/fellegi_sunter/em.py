@@ -37,7 +37,7 @@ def expectation_maximisation(
 
     One comparison alone cannot tell how many nodes have a partner: weak weights and few matches
     explain it as well as any, and each makes the other more so. Then there are at least the
-    `clear_matches`.
+    `clear_matches`, and otherwise at least as many as the `first_pairs`.
     """
     is_open = ~among(pool.keys, rejected)
     for nodes, seeded in zip(to_pairs(pool.keys), to_pairs(seeds), strict=True):
@@ -53,7 +53,8 @@ def expectation_maximisation(
         row, col, value = map(torch.from_numpy, (*to_pairs(keys[kept]), weight[kept]))
         is_lone = sum(not isinstance(x.compared, Record) for x in model.curves) == 1
         most = max(0.5, MOST_MATCHED * sizes.min())
-        bounds = [known_matches] * 2 if known_matches else [max(0.5, clear_matches * is_lone), most]
+        fewest = max(0.5, clear_matches if is_lone else len(first_pairs))
+        bounds = [known_matches] * 2 if known_matches else [fewest, most]
         matches = float(np.clip(matches, *np.minimum(bounds, most)))
         for _ in range(settings.PRIOR_STEPS):
             prior = log_prior(matches, *sizes)

@@ -92,6 +92,7 @@ def fit(
     """
     rng, num_targets = np.random.default_rng(blocking.random_state), blocking.shape[1]
     is_stranger = _surely_strangers(labels, num_targets)
+    has_few_partners = labels.p.sum() < settings.ENOUGH_TAKEN * num_targets
     labels, mass = _sampled(labels, blocking.shape[0], rng)
     drawn = labels.keys[rng.random(len(labels.p)) < labels.p]
     right = {x: pool.observe(x, drawn) for x in comparisons}
@@ -133,6 +134,8 @@ def fit(
     )
     is_level = np.concatenate([np.arange(len(x.weights)) == 0 for x in curves])
     ridge = np.where(is_record, settings.RECORD_RIDGE, settings.RIDGE)
+    if has_few_partners and graph is None and len(used) > 2:
+        ridge *= settings.RIDGE_IF_FEW_PARTNERS
     matches = np.pad(labels.p, (0, len(counts) - len(labels.p)))
     given = -np.log(num_targets), ridge, is_record & is_level
     weights = blocking.ranks.first(lambda: regress(table, matches, counts, *given))

@@ -255,7 +255,7 @@ def test_seeds_that_were_picked_by_name_do_not_overstate_the_names(rng):
     )
     renamed = BARE.truth[1, : int(0.7 * BARE.truth.shape[1])].numpy()
     theirs[renamed] = rng.permutation(theirs)[: len(renamed)].astype("U7")
-    problem = with_columns(BARE, {"name": ours}, {"name": theirs})
+    problem = with_columns(BARE, ({"name": ours}, {"name": theirs}))
     alignment = run(SoftIDP(0, use="name"), problem)
     assert "fit the seeds better" in alignment.start
     assert evaluate(alignment, problem.truth).recall > found(BARE)
@@ -264,7 +264,7 @@ def test_seeds_that_were_picked_by_name_do_not_overstate_the_names(rng):
 def test_embeddings_that_were_trained_on_the_seeds_do_no_harm(bare, rng):
     ours, theirs = (rng.normal(size=(x.num_nodes, 32)) for x in (BARE.source, BARE.target))
     theirs[BARE.seeds[1]] = ours[BARE.seeds[0]] + 0.1 * theirs[BARE.seeds[1]]
-    problem = with_columns(BARE, {"z": ours}, {"z": theirs})
+    problem = with_columns(BARE, ({"z": ours}, {"z": theirs}))
     alignment = run(SoftIDP(0, use="z"), problem)
     assert "fit the seeds better" in alignment.start
     assert evaluate(alignment, problem.truth).recall > bare - 0.02

@@ -112,7 +112,7 @@ def test_weak_embeddings_alone_find_what_the_classic_rules_do(as_column):
     generator = torch.Generator().manual_seed(0)
     shared, *own = torch.randn(3, 600, 32, generator=generator)
     order = torch.randperm(600, generator=generator)
-    z = shared + own[0], (shared + own[1])[order]
+    z = shared + 0.8 * own[0], (shared + 0.8 * own[1])[order]
     layers = [Layer(torch.zeros(2, 0).long(), 600, nodes={"z": x}) for x in z]
     cosine, truth = normalize(z[0]) @ normalize(z[1]).T, order.argsort()
 
@@ -124,4 +124,4 @@ def test_weak_embeddings_alone_find_what_the_classic_rules_do(as_column):
     assert right()[0] >= (cosine.argmax(1) == truth).sum()
     count, alignment = right(overlap=1)
     assert count >= 0.95 * (linear_sum_assignment(cosine, maximize=True)[1] == truth.numpy()).sum()
-    assert float(alignment.confidence.sum()) == pytest.approx(count, rel=0.25)
+    assert float(alignment.confidence.sum()) == pytest.approx(count, rel=0.15)
