@@ -125,7 +125,7 @@ def train(recipe: Recipe) -> Scorer:
         if number % 100 == 0:
             elapsed = time.perf_counter() - began
             print(f"{number} problems, loss {np.mean(losses):.4f}, {elapsed:.0f} s", flush=True)
-    return mean_of(snapshots or [learner.scorer()])
+    return without(mean_of(snapshots or [learner.scorer()]), recipe.absorbing)
 
 
 @torch.no_grad()
@@ -169,3 +169,12 @@ def _mirror_matrix(names: list[str]) -> Tensor:
         twin = names.index(f"{other[side]}_{rest}") if side in other else index
         mirror[index, twin] = -1 if name.endswith("_gap") else 1
     return mirror
+
+
+def without(scorer: Scorer, names: tuple[str, ...]) -> Scorer:
+    """A copy with no weight on these features of the problem."""
+    places = [scorer.problem_features.index(x) - len(scorer.problem_features) for x in names]
+    scorer = scorer.to(torch.device("cpu"))
+    for weight, _ in scorer.layers[0], scorer.gate[0]:
+        weight[:, places] = 0
+    return scorer

@@ -38,6 +38,9 @@ class Recipe(NamedTuple):
     averaged_every: int = 1000
     # False confidence costs more than timidity, so the gate weighs a hard problem so many times.
     caution: float = 5.0
+    # These soak up the doubt that problems of twin branches teach, and are then set to 0. Left in,
+    # they take real networks of cliques for such problems, and give those no sure pair.
+    absorbing: tuple[str, ...] = ("source_mirrored", "target_mirrored")
 
 
 def hash_of_trained_settings() -> str:

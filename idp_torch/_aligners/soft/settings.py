@@ -134,7 +134,7 @@ SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits i
 SPARSE, HUBLESS = 2, 1.0  # edges for each node, and the degrees' spread, of circuits and maps
 TOLERATED_CHANGES = 2  # sure pairs that a second run may change, without more runs
 EDGE_WORTH = 2.0  # the log odds of one more conserved edge, in a part of one node
-UNSETTLED, TOLERATED_LOSS = 0.7, 0.25  # it warns if such a share of the sure pairs falls so low
+TOLERATED_SHARE, TOLERATED_IF_THIN = 0.25, 0.05  # of them that the runs change, without a warning
 
 # ---- Duplicates, and long lists of candidates
 

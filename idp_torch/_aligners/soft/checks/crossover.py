@@ -18,7 +18,7 @@ from idp_torch._aligners.soft.iteration import run
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._graph.layer import undirected_edges
 from idp_torch._graph.multiplex import partners, shape_of
-from idp_torch._sparse.entries import Entries, max_by, sum_by
+from idp_torch._sparse.entries import Entries, sum_by
 from idp_torch._sparse.hashing import where
 from idp_torch._sparse.selection import TieOrder, greedy_matching
 
@@ -30,6 +30,7 @@ def checked(state: State) -> tuple[Entries, str | None]:
         return symmetry.capped(first), None
     P, setup, sure = first, state.setup, symmetry.capped(first)
     sure = sure.keep(sure.value >= settings.SURE)
+    changes = []
     for count in range(1, settings.RESTARTS):
         # Near a change, colours mislead every run in the same way, so some go without.
         noisy = setup._replace(
@@ -40,27 +41,35 @@ def checked(state: State) -> tuple[Entries, str | None]:
         other = run(noisy, state.evidence, state.pseudo_seeds).probabilities()
         P = crossed(P, count, other, setup)
         guess = _guesses(other, setup, settings.LIKELY)[sure.row]
-        if count == 1 and ((guess >= 0) & (guess != sure.col)).sum() <= settings.TOLERATED_CHANGES:
+        changes.append(int(((guess >= 0) & (guess != sure.col)).sum()))
+        if changes[0] <= settings.TOLERATED_CHANGES:
             return symmetry.capped(P), None
-    best = max_by(P.row, P.value, shape_of(setup.problem)[0])[sure.row]
-    lost = int((best < settings.UNSETTLED).sum())
+    # Crossover judges by conserved edges, which says little where one layer is far the thinner.
+    share = sum(changes) / len(changes) / sure.size
+    tolerated = settings.TOLERATED_IF_THIN if _is_thin(state) else settings.TOLERATED_SHARE
     doubt = (
-        f"several matchings fit: {lost:,} of the first run's {sure.size:,} sure pairs are in doubt "
-        f"after {settings.RESTARTS} runs"
+        f"several matchings fit: further runs gave other partners to {share:.0%} of the sure pairs"
     )
-    return symmetry.capped(P), doubt if lost > settings.TOLERATED_LOSS * sure.size else None
+    return symmetry.capped(P), doubt if share > tolerated else None
+
+
+def _is_thin(state: State) -> bool:
+    low, high = sorted(state.witnesses.totals.conservation.rates)
+    return state.round >= settings.SLOW_ROUNDS and high >= settings.THINNER * low
 
 
 def may_have_drifted(state: State) -> bool:
     """Hubs and many edges hold a run in place, so social networks need not pay for more runs."""
-    low, high = sorted(state.witnesses.totals.conservation.rates)
-    is_thin = state.round >= settings.SLOW_ROUNDS and high >= settings.THINNER * low
     is_sparse = all(
         0 < x.layer.num_edges < settings.SPARSE * x.num_linked
         and x.degree_spread < settings.HUBLESS
         for x in state.setup.graphs
     )
-    return is_thin or crept_over_a_lattice(state) or (is_sparse and not state.has_node_evidence)
+    return (
+        _is_thin(state)
+        or crept_over_a_lattice(state)
+        or (is_sparse and not state.has_node_evidence)
+    )
 
 
 def conserves_all(state: State) -> bool:
