@@ -77,7 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
     for _ in range(options.batches):
         pairs, logit, odds = model(data := batch_of(8, options.graphs))
         right = is_true(pairs, data).float()
-        loss = sum(binary_cross_entropy_with_logits(x, right) for x in (logit, odds))
+        loss = 2 * binary_cross_entropy_with_logits(torch.cat([logit, odds]), right.repeat(2))
         optimiser.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1)

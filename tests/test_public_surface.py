@@ -13,7 +13,7 @@ import torch
 import typer.main
 from helpers import MODULES
 
-from idp_torch import Metrics, SoftIDP, evaluate, explain
+from idp_torch import IDP, Metrics, SoftIDP, evaluate, explain
 from idp_torch.cli._app import app
 from idp_torch.experiments._store import Store
 from idp_torch.io import read_pairs
@@ -21,7 +21,7 @@ from idp_torch.report import write_report
 from idp_torch.transforms import PairData
 
 FIXTURES = Path(__file__).with_name("fixtures")
-RELEASES = "0.1.0", "0.2.0", "0.3.0"
+RELEASES = "0.1.0", "0.2.0", "0.3.0", "0.4.0"
 
 
 def signature(function):
@@ -156,3 +156,14 @@ def test_a_moved_class_opens_without_unpickling_code():
     stored = torch.load(FIXTURES / "objects-0.1.0.pt", weights_only=False)
     with torch.serialization.safe_globals([Metrics]):
         assert torch.load(FIXTURES / "metrics-0.1.0.pt", weights_only=True) == stored["Metrics"]
+
+
+def test_the_stored_layer_and_baselines_of_0_4_0_work():
+    stored = torch.load(FIXTURES / "objects-0.4.0.pt", weights_only=False)
+    *arguments, expected = stored["a call of IDPRefinement"]
+    torch.testing.assert_close(stored["IDPRefinement"](*arguments), expected)
+    assert all(len(method(stored["Multiplex"])) for method in stored["baselines"])
+    assert (
+        IDP()(stored["read Layer"], stored["read Layer"], [("a", "a")]).merged()["source_fee"][0]
+        == "USD 10"
+    )

@@ -51,9 +51,8 @@ class Multiplex:
         seeds: PairsLike | None = None,
         truth: PairsLike | None = None,
     ) -> None:
-        batches = [
-            x.batch if is_pyg(x, "Batch") and x.num_graphs > 1 else None for x in (source, target)
-        ]
+        given: list[Any] = [source, target]
+        batches = [x.batch if is_pyg(x, "Batch") and x.num_graphs > 1 else None for x in given]
         source, target = as_layer(source, "source"), as_layer(target, "target")
         if source.device != target.device:
             raise ValueError(

@@ -105,7 +105,9 @@ def as_scores(given: Any, problem: Multiplex, name: str) -> Scores:
     if isinstance(given, Scores):
         return given
     if are_two_matrices(given):
-        return _from_two_matrices(*map(_as_tensor, given), shape_of(problem), name)
+        return _from_two_matrices(
+            _as_tensor(given[0]), _as_tensor(given[1]), shape_of(problem), name
+        )
     if is_frame(given):
         return _from_frame(as_frame(given), problem, name)
     if is_sparse(given) or isinstance(given, np.ndarray | torch.Tensor):
@@ -150,7 +152,8 @@ def _from_two_matrices(
         row = torch.arange(len(one), device=one.device)[:, None].expand_as(one)
         advice = f"the target has {shape[1]:,} nodes; take topk along each source node's row"
         pairs = as_index_pairs(torch.stack([row, other]).flatten(1), name, shape, advice)
-        return ListedScores(*pairs.cpu().numpy(), _as_array(one.flatten()))
+        rows, cols = pairs.cpu().numpy()
+        return ListedScores(rows, cols, _as_array(one.flatten()))
     if is_top_k or (len(one), len(other)) != shape:
         raise ValueError(
             f"{name} have the shapes {list(one.shape)} and {list(other.shape)}, and the layers "

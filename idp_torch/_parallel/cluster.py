@@ -143,9 +143,9 @@ def _joined(
 ) -> Iterator[Ranks]:
     """A group of our own, which leaves a user's default group alone."""
     try:
-        own = {} if rank else {"master_listen_fd": _listeners.pop((name, host[1])).detach()}
+        own: Any = {} if rank else {"master_listen_fd": _listeners.pop((name, host[1])).detach()}
         store = dist.TCPStore(*host, size, not rank, _MEETING, False, use_libuv=False, **own)
-        options = dist.ProcessGroupGloo._Options()
+        options = dist.ProcessGroupGloo._Options()  # type: ignore[attr-defined]
         options._devices = [dist.ProcessGroupGloo.create_device(hostname=_own_address())]
         options._timeout = _MEETING
         ranks = Ranks(dist.ProcessGroupGloo(store, rank, size, options), "cpu", is_called_off)

@@ -43,7 +43,8 @@ class Ranks:
         is_called_off: Callable[[], bool] | None = None,
     ) -> None:
         self.group, self.device, self.is_called_off, self.sent = group, device, is_called_off, 0
-        self.rank, self.size = (0, 1) if group is None else (group.rank(), group.size())
+        self.rank: int = 0 if group is None else group.rank()
+        self.size: int = 1 if group is None else group.size()
 
     def owner(self, nodes: Tensor) -> Tensor:
         """The rank of each source node. A hash spreads the hubs evenly."""

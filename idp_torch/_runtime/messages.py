@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import torch
 
@@ -36,7 +37,8 @@ def note(message: str) -> None:
 @contextmanager
 def silenced() -> Iterator[list[Warning | str]]:
     """For unseen runs: this thread's warnings and notes go into a list instead."""
-    token = _withheld.set(withheld := [])
+    withheld: list[Any] = []
+    token = _withheld.set(withheld)
     try:
         yield withheld
     finally:

@@ -71,7 +71,7 @@ class OutputOptions:
         from idp_torch.io._output.tables import TYPED_FORMS, form_of, print_table, write_table
         from idp_torch.io._write_alignment import pairs_table, unmatched_table, write_alignment
 
-        shown, saved = listed(self.show), []
+        shown, saved = listed(self.show), list[Path]()
         with ExitStack() as writes:  # last first
 
             @writes.callback

@@ -35,7 +35,7 @@ def draw_map(rng: Rng, size: int) -> Layer:
         minimum_spanning_tree(coo_array((distance.ravel(), arcs), (count,) * 2)).nonzero()
     )
     more = arcs[:, rng.random(arcs.shape[1]) < rng.uniform(0, 0.12)]
-    edges = []
+    edges: list[tuple[int, int]] = []
     for one, other in undirected_edges(Layer(np.hstack([tree, more]))).T.tolist():
         line = [one, *range(count, count := count + rng.poisson(stops)), other]
         edges += pairwise(line)

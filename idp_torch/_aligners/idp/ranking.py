@@ -30,7 +30,9 @@ def ranked_candidates(
         found.append(best_of_rows(others, order, top_k - (partner[others.row] >= 0).long()))
     others = Entries.cat(found)
     lead = max_by(others.row, others.value, rows)[alignment.pairs[0]]
-    return Entries.cat([Entries(*alignment.pairs, alignment.score + lead), others])
+    return Entries.cat(
+        [Entries(alignment.pairs[0], alignment.pairs[1], alignment.score + lead), others]
+    )
 
 
 def degrees_when_matched(

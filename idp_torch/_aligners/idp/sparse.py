@@ -26,7 +26,8 @@ def run_sparse(problem: Multiplex, order: TieOrder, delta: float) -> Alignment:
     penalty_a, penalty_b = (degree_penalty(layer.degree) for layer in layers)
     free, groups = free_nodes(problem, problem.seeds), LargeGroups(problem, order)
     R = Entries.empty(A.device).to_sparse(shape_of(problem))
-    new, rounds, count = problem.seeds, [], 0
+    rounds: list[Entries] = []
+    new, count = problem.seeds, 0
     while True:
         weight = pair_weight(penalty_a[new[0]], penalty_b[new[1]])
         R, entries = among_free(R + witness_product(A, new, weight, B), free)

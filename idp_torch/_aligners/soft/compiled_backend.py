@@ -61,7 +61,8 @@ class CompiledBackend(Backend):
     def _log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
         row, col = (nodes.contiguous().numpy() for nodes in weights[:2])
         odds = weights.value.double().clamp(max=settings.LARGEST_EXPONENT).exp_().numpy()
-        x, y, of_rows, of_cols = *np.ones((2, len(odds))), *(np.empty((n, 2)) for n in shape)
+        x, y = np.ones((2, len(odds)))
+        of_rows, of_cols = (np.empty((n, 2)) for n in shape)
         belief_propagation.add_claims(row, odds, of_rows)
         for _ in range(settings.SWEEPS):
             belief_propagation.pass_on(row, of_rows, y, odds, col, of_cols, x)
@@ -78,7 +79,7 @@ class CompiledBackend(Backend):
         """A thread has the rows of some buckets, so their number changes no result."""
         factors, buckets = search.factors, search.buckets
         factors = factors._replace(window=factors.columns.length) if factors.is_dense else factors
-        arrays = (_as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors[:6])
+        arrays: Any = (_as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors[:6])
         product = candidates.Product(*arrays, *(x.int().numpy() for x in search.hashes))
         in_bucket = Lists.of_places(search.hashes[0][search.own] & buckets - 1, buckets)
 

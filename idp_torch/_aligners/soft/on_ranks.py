@@ -52,10 +52,10 @@ def check_same_call(call: Call, settings: str, ranks: Ranks) -> None:
     if ranks.size == 1:
         return
     problem = call.problem
-    held = [problem.seeds, *([] if call.rejected is None else [call.rejected])]
+    held: list[Any] = [problem.seeds, *([] if call.rejected is None else [call.rejected])]
     held += [
         (neighbours(x).owners(), neighbours(x).items) for x in (problem.source, problem.target)
-    ]  # type: ignore[misc]
+    ]
     sums = [int(mix(to_keys(pairs[0], pairs[1])).sum()) for pairs in held]
     mark = settings, shape_of(problem), sums, list(call.scores), [list(x) for x in call.usage.nodes]
     if any(x != mark for x in ranks.split(0, lambda _: mark)):

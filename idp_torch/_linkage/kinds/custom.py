@@ -34,8 +34,9 @@ class Custom(Compared):
     def __init__(
         self, request: Request, source: list[Cells], target: list[Cells], options: Options
     ) -> None:
-        self.similarity: Any = request.similarity
-        self.sides, self.kind = (source, target), type(self.similarity.__self__).__name__
+        method: Any = request.similarity
+        self.similarity = method
+        self.sides, self.kind = (source, target), type(method.__self__).__name__
         kinds = {x.kind for x in source + target}
         are_rows = kinds <= {Kind.NUMBER, Kind.VECTOR} and len(source) == len(target)
         is_one = kinds == {Kind.NUMBER} and len(source) == 1

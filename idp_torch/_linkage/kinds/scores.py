@@ -142,7 +142,8 @@ def _nearest(scores: Embeddings) -> Array:
         if len(ours) * len(theirs) <= _MOST_PRODUCTS:
             pairs = top_k_products(ours, theirs, _KEPT // 2).pairs.cpu().numpy()
         else:
-            pairs = dense_search.nearest(*(x.float().cpu().numpy() for x in (ours, theirs)), 0)
+            queries, others = (x.float().cpu().numpy() for x in (ours, theirs))
+            pairs = dense_search.nearest(queries, others, 0)
         found.append(to_keys(*pairs[:: -1 if side else 1]))
     return distinct(np.concatenate(found))
 

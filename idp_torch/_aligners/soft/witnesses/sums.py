@@ -95,7 +95,7 @@ class Witnesses:
     def of_candidates(self, candidates: Entries, tables: list[EdgeValues]) -> Sums:
         kept = list(Weighting) if candidates.size <= _MOST_BLOCK else _KEPT
         common, weights = self.common, self.weights
-        first, *others = tables or [None]
+        first, others = next(iter(tables), None), tables[1:]
         columns = [*kept, *range(len(Weighting), len(Weighting) + (len(first) if first else 0))]
         plain = weights[:, :1].contiguous() if others else weights
 
