@@ -11,7 +11,7 @@ from idp_torch._aligners.soft.checks import crossover
 from idp_torch._aligners.soft.evidence.structure import lookahead
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._sparse.entries import Entries
-from idp_torch.datasets import drop_edges, load_case
+from idp_torch.datasets import drop_edges, load_case, resplit
 from idp_torch.datasets._problems import overlap
 
 
@@ -83,12 +83,10 @@ def test_branches_that_differ_only_far_out_are_told_apart():
     assert metrics.recall == 1
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["netlist-c880-copy", "netlist-c3540-eco"])
 def test_circuits(shared, name):
-    problem = load_case(shared / "fields" / name)
-    alignment = SoftIDP(0)(problem.source, problem.target)
-    assert evaluate(alignment, problem.truth, min_confidence=0.9).precision >= 0.97
+    metrics = evaluate(SoftIDP(0.9)(resplit(load_case(shared / "fields" / name), 0)))
+    assert metrics.precision >= 0.97 and metrics.recall > 0.75
 
 
 def test_an_arbitrary_matching_is_not_called_sure(monkeypatch):
@@ -98,6 +96,7 @@ def test_an_arbitrary_matching_is_not_called_sure(monkeypatch):
     monkeypatch.setattr(crossover, "may_have_drifted", lambda state: False)
     single = run(SoftIDP(0), problem)
     errors = [evaluate(x, problem.truth).calibration_error for x in (mean, single)]
+    # Not lower, since the scorer is trained on such problems, and one run is not far off itself.
     assert errors[0] < 0.85 * errors[1]
     assert mean.round.min() >= 1 and mean.candidates.to_dense().sum(1).max() <= 1.001
 
@@ -117,3 +116,9 @@ def test_a_path_with_one_odd_feature_is_matched_to_itself(size):
     path = Layer(edges(*((i, i + 1) for i in range(size - 1))), nodes={"x": x})
     alignment = SoftIDP(use="x")(path, path)
     assert all(a == b for a, b in alignment.pairs[:, alignment.confidence >= 0.9].T.tolist())
+
+
+def test_a_circuit_that_fits_in_many_ways_warns(shared):
+    problem = load_case(shared / "fields" / "netlist-c6288-eco")
+    with pytest.warns(UserWarning, match="several matchings fit"):
+        SoftIDP()(resplit(problem, 0.004))
