@@ -136,7 +136,7 @@ def align(
     needs |= {"--decisions": decisions, "--top-k": out.top_k > 1, "--scheduler": scheduler}
     is_plain = method.choose(needs)
     aligner = method.aligner(bool(files.node_table), scheduler=scheduler)
-    if hasattr(aligner, "top_k") and out.top_k > (aligner.top_k or 1):
+    if out.top_k > (getattr(aligner, "top_k", None) or 1):
         aligner = method.aligner(bool(files.node_table), scheduler=scheduler, top_k=out.top_k)
     out.check(inputs)
     read = Inputs(a, b, seeds, files)

@@ -13,7 +13,7 @@ from helpers import several_layers
 from idp_torch import SoftIDP
 from idp_torch.datasets._demo.files import as_csv_files, save
 from idp_torch.datasets._people import two_platforms
-from idp_torch.io import read_pairs
+from idp_torch.io import read_layer, read_pairs
 
 LAYERS = "a.csv", "b.csv"
 SEEDED = *LAYERS, "--seeds", "seeds.csv"
@@ -258,7 +258,9 @@ def test_a_second_yes_marks_a_duplicate(cli, write):
 
 def test_holdout_checks_the_run_with_its_decisions_and_scores(cli, monkeypatch):
     truth, calls, forward = pd.read_csv("truth.csv"), [], SoftIDP.forward
-    truth[:40].assign(decision="yes").to_csv("d.csv", index=False)
+    ours, theirs = (read_layer(f"{x}.csv").labels for x in "ab")
+    linked = truth[truth["source"].isin(ours) & truth["target"].isin(theirs)]
+    linked[:40].assign(decision="yes").to_csv("d.csv", index=False)
     truth.assign(score=range(len(truth))).to_csv("s.csv", index=False)
 
     def counted(self, source, target, seeds, *, rejected, scores):

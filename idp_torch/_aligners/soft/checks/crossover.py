@@ -30,7 +30,8 @@ def checked(state: State) -> tuple[Entries, str | None]:
         return symmetry.capped(first), None
     P, setup, sure = first, state.setup, symmetry.capped(first)
     sure = sure.keep(sure.value >= settings.SURE)
-    changes = []
+    # Conserved edges say little where one layer is far the thinner, so all runs count alike.
+    changes, edge_worth = [], 0 if _is_thin(state) else settings.EDGE_WORTH
     for count in range(1, settings.RESTARTS):
         # Near a change, colours mislead every run in the same way, so some go without.
         noisy = setup._replace(
@@ -39,12 +40,11 @@ def checked(state: State) -> tuple[Entries, str | None]:
             looks_ahead=count % 2 == 0,
         )
         other = run(noisy, state.evidence, state.pseudo_seeds).probabilities()
-        P = crossed(P, count, other, setup)
+        P = crossed(P, count, other, setup, edge_worth)
         guess = _guesses(other, setup, settings.LIKELY)[sure.row]
         changes.append(int(((guess >= 0) & (guess != sure.col)).sum()))
         if changes[0] <= settings.TOLERATED_CHANGES:
             return symmetry.capped(P), None
-    # Crossover judges by conserved edges, which says little where one layer is far the thinner.
     share = sum(changes) / len(changes) / sure.size
     tolerated = settings.TOLERATED_IF_THIN if _is_thin(state) else settings.TOLERATED_SHARE
     doubt = (
@@ -87,7 +87,13 @@ def crept_over_a_lattice(state: State) -> bool:
     )
 
 
-def crossed(ours: Entries, count: int, theirs: Entries, setup: Setup) -> Entries:
+def crossed(
+    ours: Entries,
+    count: int,
+    theirs: Entries,
+    setup: Setup,
+    edge_worth: float = settings.EDGE_WORTH,
+) -> Entries:
     """A mean of the two, weighted in each part. `ours` stands for `count` runs already."""
     guesses = [_guesses(x, setup, settings.WITNESS) for x in (ours, theirs)]
     differs, edges = guesses[0] != guesses[1], undirected_edges(setup.problem.source)
@@ -99,7 +105,7 @@ def crossed(ours: Entries, count: int, theirs: Entries, setup: Setup) -> Entries
     )
     # A large part is a mixture itself, so its margin counts for less.
     size = torch.bincount(part, minlength=len(part)).clamp(min=1)
-    share = ((settings.EDGE_WORTH * gain / size.sqrt())[part] - math.log(count)).sigmoid()
+    share = ((edge_worth * gain / size.sqrt())[part] - math.log(count)).sigmoid()
     weighted = [
         x._replace(value=x.value * w[x.row]) for x, w in [(ours, 1 - share), (theirs, share)]
     ]
