@@ -153,8 +153,8 @@ def test_a_failed_write_costs_no_other_output(cli):
     )
     Path("e.csv").write_text("from,to\na,b\nb,c\n")
     Path("s.csv").write_text("source,target\na,a\n")
-    files = "e.csv e.csv --seeds s.csv --node-table n.csv --merged m.xlsx --unmatched u.csv --min-confidence 0"
-    code, out, said = cli("align", *files.split())
+    files = "e.csv e.csv --seeds s.csv --node-table n.csv --merged m.xlsx --unmatched u.csv"
+    code, out, said = cli("align", *files.split(), "--min-confidence", 0)
     assert code and "use .csv" in said and Path("u.csv").exists() and "\nb,b," in out
 
 

@@ -130,6 +130,7 @@ CONFIRMING_LEVELS = 3  # for which a pair must still agree after its colour beca
 
 RESTARTS = 6  # runs, once two of them disagree
 RESTART_NOISE, NOISY_ROUNDS = 0.5, 6  # its deviation, and the first rounds, which pick the basin
+NOISE_IF_THIN = 1.0  # with less, the runs share their errors, and their mean is too sure
 SLOW_ROUNDS, THINNER = 15, 2  # a thin layer that creeps into a dense one fits it in many ways
 SPARSE, HUBLESS = 2, 1.0  # edges for each node, and the degrees' spread, of circuits and maps
 TOLERATED_CHANGES = 2  # sure pairs that a second run may change, without more runs

@@ -96,8 +96,7 @@ def test_an_arbitrary_matching_is_not_called_sure(monkeypatch):
     monkeypatch.setattr(crossover, "may_have_drifted", lambda state: False)
     single = run(SoftIDP(0), problem)
     errors = [evaluate(x, problem.truth).calibration_error for x in (mean, single)]
-    # Not lower, since the scorer is trained on such problems, and one run is not far off itself.
-    assert errors[0] < 0.85 * errors[1]
+    assert errors[0] < 0.7 * errors[1]
     assert mean.round.min() >= 1 and mean.candidates.to_dense().sum(1).max() <= 1.001
 
 
@@ -106,6 +105,7 @@ def test_phone_email(shared):
     with pytest.warns(UserWarning, match="several matchings fit"):
         alignment = run(SoftIDP(0), problem)
     metrics = evaluate(alignment, problem.truth)
+    # The matching is partly arbitrary here, so the recall moves by 0.02 with the random state.
     assert metrics.recall >= 0.3 and metrics.calibration_error < 0.1
 
 

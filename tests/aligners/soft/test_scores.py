@@ -81,6 +81,7 @@ def test_two_species(shared):
     alignment = SoftIDP(0)(*layers, scores=read_scores(folder / "blast.tsv"))
     truth = set(read_pairs(folder / "truth.tsv"))
     is_right = np.array([pair in truth for pair in alignment.labelled_pairs()])
+    # Random states differ by about ten pairs, so the bound leaves that much room.
     assert is_right.sum() >= 1165 and is_right[alignment.confidence >= 0.9].mean() >= 0.9
 
 

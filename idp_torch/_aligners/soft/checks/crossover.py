@@ -30,13 +30,14 @@ def checked(state: State) -> tuple[Entries, str | None]:
         return symmetry.capped(first), None
     P, setup, sure = first, state.setup, symmetry.capped(first)
     sure = sure.keep(sure.value >= settings.SURE)
+    is_thin = _is_thin(state)
     # Conserved edges say little where one layer is far the thinner, so all runs count alike.
-    changes, edge_worth = [], 0 if _is_thin(state) else settings.EDGE_WORTH
+    changes, edge_worth = [], 0 if is_thin else settings.EDGE_WORTH
     for count in range(1, settings.RESTARTS):
         # Near a change, colours mislead every run in the same way, so some go without.
         noisy = setup._replace(
             random_state=setup.random_state + count,
-            noise=settings.RESTART_NOISE,
+            noise=settings.NOISE_IF_THIN if is_thin else settings.RESTART_NOISE,
             looks_ahead=count % 2 == 0,
         )
         other = run(noisy, state.evidence, state.pseudo_seeds).probabilities()
@@ -46,7 +47,7 @@ def checked(state: State) -> tuple[Entries, str | None]:
         if changes[0] <= settings.TOLERATED_CHANGES:
             return symmetry.capped(P), None
     share = sum(changes) / len(changes) / sure.size
-    tolerated = settings.TOLERATED_IF_THIN if _is_thin(state) else settings.TOLERATED_SHARE
+    tolerated = settings.TOLERATED_IF_THIN if is_thin else settings.TOLERATED_SHARE
     doubt = (
         f"several matchings fit: further runs gave other partners to {share:.0%} of the sure pairs"
     )
