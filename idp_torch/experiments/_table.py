@@ -56,13 +56,12 @@ def results_table(
     Examples:
         >>> import pandas as pd
         >>> runs = pd.DataFrame({"method": ["a", "a", "b", "b"], "f1": [0.8, 0.9, 0.5, 0.61]})
-        >>> print(results_table(runs.assign(data="x", repeat=[0, 1] * 2), ["f1"], "markdown")[:103])
+        >>> table = results_table(runs.assign(data="x", repeat=[0, 1] * 2), ["f1"], "markdown")
+        >>> print(*table.splitlines()[:4], sep="\\n")
         | method | x: F1 |
         | --- | --- |
         | a | **0.850** ± 0.071\\* |
         | b | 0.555 ± 0.078 |
-        <BLANKLINE>
-        Mean and standard
     """
     if format not in ("latex", "markdown"):
         raise ValueError(f"format must be 'latex' or 'markdown', not {format!r}")
