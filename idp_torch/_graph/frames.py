@@ -105,11 +105,8 @@ def _ends_of_edges(frame: Any) -> tuple[int, int]:
 
     if frame.shape[1] < 2:
         raise ValueError("a DataFrame of edges needs two columns, one for each end")
-    return ends_of_edges(frame) if len(frame) or any(map(_is_text, frame.columns)) else (0, 1)
-
-
-def _is_text(heading: Any) -> bool:
-    return isinstance(heading, str)
+    has_headings = any(isinstance(x, str) for x in frame.columns)
+    return ends_of_edges(frame) if len(frame) or has_headings else (0, 1)
 
 
 def _places(frame: Any, names: Any) -> tuple[int, int]:
@@ -163,9 +160,7 @@ def _id_column(nodes: Any, linked: set[Any]) -> int | None:
     most = max(known, default=0)
     if (not is_default and by_index >= most) or by_index == len(ends) > most:
         return None
-    best = [
-        place for place, count in enumerate(known) if count == max(known) and 2 * count > by_index
-    ]
+    best = [place for place, count in enumerate(known) if count == most and 2 * count > by_index]
     if len(best := [x for x in best if names[x] == "id"] or best) > 1:
         raise ValueError(f"the columns {list(nodes.columns[best])} all fit as ids; name the `id`")
     return best[0] if best else None

@@ -45,6 +45,7 @@ def expectation_maximisation(
     keys, labels = pool.keys[is_open], Labels.certain(first_pairs)
     sizes = np.subtract(blocking.shape, len(seeds))
     matches, last = max(1, sizes.min() / 2), np.zeros(len(keys), np.float32)
+    most = max(0.5, MOST_MATCHED * sizes.min())
     pool.keep(comparisons)
     for _ in range(settings.EM_PASSES):
         model = fit(comparisons, labels.beside(seeds), pool, blocking)
@@ -52,15 +53,14 @@ def expectation_maximisation(
         kept = weight > settings.LEAST_COLUMN_WEIGHT
         row, col, value = map(torch.from_numpy, (*to_pairs(keys[kept]), weight[kept]))
         is_lone = sum(not isinstance(x.compared, Record) for x in model.curves) == 1
-        most = max(0.5, MOST_MATCHED * sizes.min())
         fewest = max(0.5, clear_matches if is_lone else len(first_pairs))
-        bounds = [known_matches] * 2 if known_matches else [fewest, most]
-        matches = float(np.clip(matches, *np.minimum(bounds, most)))
+        bounds = np.minimum([known_matches] * 2 if known_matches else [fewest, most], most)
+        matches = float(np.clip(matches, *bounds))
         for _ in range(settings.PRIOR_STEPS):
             prior = log_prior(matches, *sizes)
             shifted = Entries(row, col, value + prior)
             p = log_odds(shifted, blocking.shape, blocking.backend.alone()).sigmoid().numpy()
-            matches = float(np.clip(p.sum(), *np.minimum(bounds, most)))
+            matches = float(np.clip(p.sum(), *bounds))
             if abs(log_prior(matches, *sizes) - prior) < 0.02:
                 break
         labels, fresh = Labels(keys[kept], p), np.zeros(len(keys), np.float32)
