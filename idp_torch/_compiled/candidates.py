@@ -28,20 +28,17 @@ class Product(NamedTuple):
     col_scale: Array
     row_hash: Array
     col_hash: Array
+    row_number: Array  # among the rows of all ranks
 
 
-def search(product: Product, rows: Array, buckets: int, count: int) -> list[Array]:
-    """The best entries of `rows`, and each column's among them. The rows come bucket by bucket."""
+def search(product: Product, rows: Array, buckets: int, row_top_k: Array) -> Array:
+    """Fills in the best entries of `rows`, which come bucket by bucket. Returns each column's."""
     size = len(product.col_scale)
-    top_k = [np.zeros((x, count), np.int64) for x in (len(rows), size)]
+    col_top_k = np.zeros((size, row_top_k.shape[1]), np.int64)
     sums, touched = np.zeros(size, np.float32), np.empty(size + 1, np.uint32)
-    _search(
-        product,
-        rows,
-        (sums, touched, np.zeros(buckets, np.int64), np.zeros(size, np.int64)),
-        *top_k,
-    )
-    return top_k
+    scratch = sums, touched, np.zeros(buckets, np.int64), np.zeros(size, np.int64)
+    _search(product, rows, scratch, row_top_k, col_top_k)
+    return col_top_k
 
 
 @borrowing_kernel
@@ -58,6 +55,7 @@ def _search(
     for number, row in enumerate(rows):
         _ask_for_terms(product, rows, number)
         size, own_hash = _add_terms(product, row, sums, touched), row_hash[row]
+        own_number = product.row_number[row]
         for place in range(size):
             later = touched[min(place + _AHEAD, size - 1)]
             prefetch(scale, later)
@@ -66,9 +64,9 @@ def _search(
             col = touched[place]
             value = np.int64(np.float32(sums[col] * scale[col]).view(np.int32)) << 31
             sums[col], bucket = 0, at(col_hash[col] & mask)
-            col_bests[col] = max(col_bests[col], value | row ^ col_hash[col])
+            col_bests[col] = max(col_bests[col], value | own_number ^ col_hash[col])
             row_bests[bucket] = max(row_bests[bucket], value | np.int64(col) ^ own_hash)
-        _keep_best(row_bests, row_top_k[number])
+        _keep_best(row_bests, row_top_k[row])
         row_bests.fill(0)
         if number + 1 == len(rows) or row_hash[rows[number + 1]] & mask != own_hash & mask:
             for each in range(len(col_bests)):

@@ -1,4 +1,4 @@
-"""Sums and chains of `Lists`, which ask for each random place in memory before they need it."""
+"""Ways to make `Lists`, which ask for each random place in memory before they need it."""
 
 from typing import NamedTuple
 
@@ -18,18 +18,26 @@ class ListArrays(NamedTuple):
 
 
 @borrowing_kernel
-def add_rows(lists: ListArrays, table: Array, sums: Array) -> None:
-    """Adds each list's items' rows of `table`. The lists must lie end to end."""
-    items, width, last = lists.items, table.shape[1], len(lists.items) - 1
-    for owner in range(len(sums)):
-        total = sums[owner]
+def sort_places(owner: Array, bounds: Array, places: Array) -> None:
+    """A counting sort. `bounds`, two longer than there are lists, comes as zeros."""
+    for each in owner:
+        bounds[at(each + 2)] += 1
+    for each in range(2, len(bounds)):
+        bounds[each] += bounds[each - 1]
+    for place, each in enumerate(owner):
+        places[at(bounds[at(each + 1)])] = place
+        bounds[at(each + 1)] += 1
+
+
+@borrowing_kernel
+def renumber(lists: ListArrays, number: Array, starts: Array, lengths: Array, kept: Array) -> None:
+    """Replaces each item by its number, or drops it if that is negative."""
+    for owner in range(len(starts)):
+        size = starts[owner]
         for place in range(lists.start[owner], lists.start[owner] + lists.length[owner]):
-            coming = items[at(min(place + _AHEAD, last))] * width
-            prefetch(table, coming)
-            prefetch(table, coming + width - 1)
-            row = table[at(items[at(place)])]
-            for column in range(width):
-                total[column] += row[column]
+            kept[at(size)] = found = number[at(lists.items[at(place)])]
+            size += found >= 0
+        lengths[owner] = size - starts[owner]
 
 
 @borrowing_kernel

@@ -9,129 +9,90 @@ from idp_torch._compiled.lists import ListArrays
 from idp_torch._compiled.prefetch import prefetch
 
 Array = np.ndarray
-_SHORT, _AHEAD = 400, 8  # comparisons for one candidate; and candidates
+_AHEAD = 8  # candidates
+_SLOTS_PER_PAIR, _FEWEST_SLOTS = 8, 1024  # so that few look-ups meet another node's slot
+_PROBES_PER_SEARCH = 12  # a binary search costs as much as so many look-ups
 
 
-class Near(NamedTuple):
-    """One layer: the candidates' nodes, and the pairs next to each node."""
+class Sides(NamedTuple):
+    """What is next to each candidate's two nodes."""
 
-    node: Array
-    pairs: ListArrays
-    cells: Array  # [items, tables]: this layer's part of an edge's place in the log ratios
+    near: ListArrays  # the pairs next to its source node
+    target: Array  # of each pair
+    around: ListArrays  # its target node's neighbours, ascending
+    source_cells: Array  # [items of near, tables]: a part of an edge's place in the log ratios
+    target_cells: Array  # [items of around, tables]: the other part
+    log_ratios: Array
+
+
+def add_shared(sides: Sides, weights: Array, sums: Array) -> None:
+    """For each candidate, sums `weights` and then the first weight times each log ratio.
+
+    It needs no list of the pairs next to a target node, which another rank would have.
+    """
+    longest = int(sides.near.length.max())
+    slots = 1 << max(_FEWEST_SLOTS - 1, _SLOTS_PER_PAIR * longest).bit_length()
+    _add_shared(
+        sides, weights, np.zeros(slots, np.int32), np.empty((longest + 1, 2), np.int32), sums
+    )
 
 
 @borrowing_kernel
-def add_shared_of_short(
-    source: Near, target: Near, weights: Array, log_ratios: Array, sums: Array, is_long: Array
-) -> None:
-    """For each candidate, sum `weights`, and then the first weight times each log ratio.
+def _add_shared(sides: Sides, weights: Array, heads: Array, chains: Array, sums: Array) -> None:
+    """A row's pairs go into a hash table by their target, where each neighbour looks them up.
 
-    It compares every pair near one node with every pair near the other. Where those are many, it
-    leaves the candidate to `add_shared`, and marks it in `is_long`.
+    Pair n of the row, from 1, has its target and the next of its slot in `chains[n]`.
     """
-    last = len(sums) - 1
+    near, around, first, size, mask = sides.near, sides.around, -1, 0, 0
     for k in range(len(sums)):
-        _ask_for_lists(source, k, last)
-        _ask_for_lists(target, k, last)
-        i, j = at(source.node[k]), at(target.node[k])
-        ours, theirs = source.pairs.length[i], target.pairs.length[j]
-        is_long[k] = ours * theirs > _SHORT
-        if is_long[k]:
+        _ask_for_lists(sides, k)
+        if near.start[k] != first or near.length[k] != size:
+            for n in range(1, size + 1):
+                heads[at(chains[n, 0] & mask)] = 0
+            first, size, mask = near.start[k], near.length[k], _FEWEST_SLOTS - 1
+            while mask < _SLOTS_PER_PAIR * size:
+                mask = 2 * mask + 1
+            for n in range(1, size + 1):
+                pair = at(near.items[at(first + n - 1)])
+                slot = at(sides.target[pair] & mask)
+                chains[n, 0], chains[n, 1], heads[slot] = sides.target[pair], heads[slot], n
+                prefetch(weights, pair * at(weights.shape[1]))
+        start, degree = around.start[k], around.length[k]
+        if degree > _PROBES_PER_SEARCH * size:
+            for n in range(1, size + 1):
+                q = _find(around.items, start, degree, chains[n, 0])
+                if q >= 0:
+                    _add(sides, first + n - 1, q, weights, sums, k)
             continue
-        if ours <= theirs:
-            _compare(source, i, target, j, weights, log_ratios, sums, k)
-        else:
-            _compare(target, j, source, i, weights, log_ratios, sums, k)
+        for q in range(start, start + degree):
+            neighbour = around.items[at(q)]
+            n = heads[at(neighbour & mask)]
+            while n:
+                if chains[at(n), 0] == neighbour:
+                    _add(sides, first + n - 1, q, weights, sums, k)
+                n = chains[at(n), 1]
 
 
 @inlined
-def _ask_for_lists(near: Near, k: int, last: int) -> None:
-    later = near.node[min(k + 2 * _AHEAD, last)]
-    prefetch(near.pairs.start, later)
-    prefetch(near.pairs.length, later)
-    first = near.pairs.start[at(near.node[min(k + _AHEAD, last)])]
-    prefetch(near.pairs.items, first)
-    prefetch(near.pairs.items, first + 12)
+def _ask_for_lists(sides: Sides, k: int) -> None:
+    near, around, last = sides.near, sides.around, len(sides.near.start) - 1
+    soon, later = min(k + _AHEAD, last), min(k + 2 * _AHEAD, last)
+    prefetch(near.items, near.start[later])
+    prefetch(around.items, around.start[soon])
+    prefetch(around.items, around.start[soon] + around.length[soon] - 1)
+    if near.start[soon] != near.start[max(soon - 1, 0)]:
+        for p in range(near.start[soon], near.start[soon] + min(near.length[soon], 4 * _AHEAD)):
+            prefetch(sides.target, near.items[at(p)])
 
 
 @inlined
-def _compare(
-    walked: Near,
-    i: int,
-    other: Near,
-    j: int,
-    weights: Array,
-    log_ratios: Array,
-    sums: Array,
-    k: int,
-) -> None:
-    first, items = other.pairs.start[j], other.pairs.items
-    last = first + other.pairs.length[j]
-    for p in range(walked.pairs.start[i], walked.pairs.start[i] + walked.pairs.length[i]):
-        pair = walked.pairs.items[at(p)]
-        for q in range(first, last):
-            if items[at(q)] == pair:
-                _add(at(pair), walked, p, other, q, weights, log_ratios, sums, k)
-                break
-
-
-@inlined
-def _add(
-    pair: int,
-    one: Near,
-    p: int,
-    other: Near,
-    q: int,
-    weights: Array,
-    ratios: Array,
-    sums: Array,
-    k: int,
-) -> None:
-    width = weights.shape[1]
+def _add(sides: Sides, p: int, q: int, weights: Array, sums: Array, k: int) -> None:
+    pair, width = at(sides.near.items[at(p)]), weights.shape[1]
     for column in range(width):
         sums[at(k), column] += weights[pair, column]
-    for table in range(one.cells.shape[1]):
-        cell = one.cells[at(p), table] + other.cells[at(q), table]
-        sums[at(k), width + table] += weights[pair, 0] * ratios[cell]
-
-
-@borrowing_kernel
-def add_shared(
-    marked: Near,
-    walked: Near,
-    chosen: Array,
-    scratch: Array,
-    weights: Array,
-    log_ratios: Array,
-    sums: Array,
-) -> None:
-    """The same for the `chosen` candidates, which should keep equal marked nodes together.
-
-    One node's pairs are marked, and the other's are walked. `scratch` is two rows of zeros.
-    """
-    marks, hits = scratch[0], scratch[1]  # a mark is 1 more than a place in the marked list
-    items, current, first, length = walked.pairs.items, -1, 0, 0
-    for place, k in enumerate(chosen):
-        for near in walked, marked:
-            prefetch(
-                near.pairs.items,
-                near.pairs.start[near.node[chosen[min(place + 2, len(chosen) - 1)]]],
-            )
-        if marked.node[k] != current:
-            for p in range(first, first + length):
-                marks[at(marked.pairs.items[at(p)])] = 0
-            current = marked.node[k]
-            first, length = marked.pairs.start[current], marked.pairs.length[current]
-            for p in range(length):
-                marks[at(marked.pairs.items[at(first + p)])] = p + 1
-        size, start = 0, walked.pairs.start[walked.node[k]]
-        for p in range(start, start + walked.pairs.length[walked.node[k]]):
-            hits[at(size)] = p - start
-            size += marks[at(items[at(p)])] > 0
-        for hit in hits[:size]:
-            p = start + hit
-            pair = at(items[p])
-            _add(pair, walked, p, marked, first + marks[pair] - 1, weights, log_ratios, sums, k)
+    for table in range(sides.source_cells.shape[1]):
+        cell = sides.source_cells[at(p), table] + sides.target_cells[at(q), table]
+        sums[at(k), width + table] += weights[pair, 0] * sides.log_ratios[cell]
 
 
 @borrowing_kernel
@@ -142,16 +103,17 @@ def sum_if_linked(
     for k in range(len(sums)):
         for place in range(claims.start[k], claims.start[k] + claims.length[k]):
             pair = at(claims.items[at(place)])
-            if _holds(around.items, around.start[k], around.length[k], end[pair]):
+            if _find(around.items, around.start[k], around.length[k], end[pair]) >= 0:
                 sums[k] += p[pair]
 
 
 @inlined
-def _holds(items: Array, first: int, size: int, item: int) -> bool:
+def _find(items: Array, first: int, size: int, item: int) -> int:
+    """Its position in a range of ascending items, or -1."""
     while size > 1:
         first += (size >> 1) * (items[at(first + (size >> 1))] <= item)
         size -= size >> 1
-    return size > 0 and items[at(first)] == item
+    return first if size > 0 and items[at(first)] == item else -1
 
 
 @summing_kernel

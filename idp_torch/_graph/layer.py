@@ -191,15 +191,7 @@ def around(layer: Layer, nodes: Tensor) -> Tensor:
 
 def neighbourhood_hash(layer: Layer) -> Tensor:
     """The sum of `mix(neighbour)` for each node: equal for nodes with the same neighbours."""
-    return sum_around(layer, mix(torch.arange(layer.num_nodes, device=layer.device)))
-
-
-def sum_around(layer: Layer, values: Tensor) -> Tensor:
-    """For each node, the sum of its neighbours' integer values, which may wrap around."""
-    lists = layer._neighbours
-    hashes = values.index_select(0, lists.items)
-    running = torch.nn.functional.pad(hashes.cumsum(0), (1, 0))
-    return running[lists.start + lists.length] - running[lists.start]
+    return layer._neighbours.total_of(mix(torch.arange(layer.num_nodes, device=layer.device)))
 
 
 def undirected_edges(layer: Layer) -> Tensor:

@@ -15,7 +15,7 @@ from torch import Tensor
 
 from idp_torch._sparse.entries import Entries
 from idp_torch._sparse.hashing import mix
-from idp_torch._sparse.keys import to_keys, to_pairs
+from idp_torch._sparse.keys import sorted_keys, to_keys, to_pairs
 
 T = TypeVar("T")
 _GLANCE = timedelta(seconds=0.5)
@@ -47,7 +47,7 @@ class Ranks:
         self.size: int = 1 if group is None else group.size()
 
     def owner(self, nodes: Tensor) -> Tensor:
-        """The rank of each source node. A hash spreads the hubs evenly."""
+        """The rank of each node. A hash spreads the hubs evenly."""
         return (mix(nodes) >> 16) % self.size
 
     def own(self, pairs: Tensor) -> Tensor:
@@ -57,13 +57,9 @@ class Ranks:
     def own_entries(self, entries: Entries) -> Entries:
         return entries if self.size == 1 else entries.keep(self.owner(entries.row) == self.rank)
 
-    def shares(self, count: int, start: Tensor | None = None) -> list[slice]:
-        """A range of `count` things for each rank; of equal cost, given each one's `start`."""
-        cuts = [count * rank // self.size for rank in range(1, self.size)]
-        if start is not None and count and self.size > 1:
-            cost = start + torch.arange(count, device=start.device)
-            cuts = torch.searchsorted(cost, cost.new_tensor(cuts) * cost[-1] // count).tolist()
-        return [slice(*ends) for ends in pairwise([0, *cuts, count])]
+    def ranges(self, count: int) -> list[slice]:
+        """A range of `count` things for each rank."""
+        return [slice(*x) for x in pairwise(count * n // self.size for n in range(self.size + 1))]
 
     def sum(self, values: Tensor) -> Tensor:
         return self._reduce(values, dist.ReduceOp.SUM) if self.size > 1 else values
@@ -76,15 +72,6 @@ class Ranks:
         if self.size == 1:
             return list(numbers)
         return self.sum(torch.tensor(numbers, dtype=torch.float64, device=self.device)).tolist()
-
-    def sum_of_others(self, values: Tensor) -> Tensor:
-        """The other ranks' sum. It is not the whole sum less this rank's, which could cancel."""
-        parts = self.shares(len(values))
-        sizes = [x.stop - x.start for x in parts]
-        own = [sizes[self.rank]] * self.size
-        table = self._all_to_all(values, sizes, own).view(self.size, -1)
-        others = (1 - torch.eye(self.size, dtype=table.dtype, device=table.device)) @ table
-        return self._all_to_all(others.view(-1), own, sizes)
 
     def fill(self, table: Tensor, parts: Sequence[slice]) -> Tensor:
         """Each rank has written its own part of the table, and gets the others'."""
@@ -107,25 +94,34 @@ class Ranks:
         """All ranks' entries, in row-major order if each rank's were."""
         if self.size == 1:
             return entries
-        keys, order = self.gather(to_keys(entries.row, entries.col)).sort()
-        return Entries(*to_pairs(keys), self.gather(entries.value)[order])
+        row, col, value = map(self.gather, (entries.row.int(), entries.col.int(), entries.value))
+        keys = sorted_keys(to_keys(row, torch.arange(len(row), device=row.device)))
+        row, order = to_pairs(keys)
+        return Entries(row, col.index_select(0, order).long(), value.index_select(0, order))
+
+    def all_to_all(self, rows: Tensor, going: list[int], coming: list[int]) -> Tensor:
+        """Sends each rank in turn so many of the rows, and returns those that came."""
+        found, options = rows.new_empty(sum(coming), *rows.shape[1:]), dist.AllToAllOptions()
+        self._wait(self.group.alltoall_base(found, rows.contiguous(), coming, going, options))
+        self.sent += rows.nbytes - rows[: going[self.rank]].nbytes
+        return found
 
     def exchange(self, values: Tensor, receiver: Tensor) -> Tensor:
         """Sends each value to its `receiver`, and returns those that came."""
         ones, counts = [1] * self.size, torch.bincount(receiver, minlength=self.size)
-        coming = self._all_to_all(counts, ones, ones).tolist()
-        return self._all_to_all(values[receiver.int().argsort()], counts.tolist(), coming)
+        coming = self.all_to_all(counts, ones, ones).tolist()
+        return self.all_to_all(values[receiver.int().argsort()], counts.tolist(), coming)
 
     def columns_of(self, table: Tensor) -> tuple[slice, Tensor]:
         """A range of the table's rows, and all ranks' versions of those rows side by side."""
-        parts, width = self.shares(len(table)), table.shape[1]
+        parts, width = self.ranges(len(table)), table.shape[1]
         sizes = [(x.stop - x.start) * width for x in parts]
-        versions = self._all_to_all(table.reshape(-1), sizes, [sizes[self.rank]] * self.size)
+        versions = self.all_to_all(table.reshape(-1), sizes, [sizes[self.rank]] * self.size)
         return parts[self.rank], versions.view(self.size, -1, width).transpose(0, 1).flatten(1)
 
     def split(self, count: int, work: Callable[[slice], T]) -> list[T]:
         """Each rank works on its range of `count` things, and all get every result, in order."""
-        result = work(self.shares(count)[self.rank])
+        result = work(self.ranges(count)[self.rank])
         if self.size == 1:
             return [result]
         message = torch.frombuffer(bytearray(pickle.dumps(result)), dtype=torch.uint8)
@@ -150,12 +146,6 @@ class Ranks:
         self._wait(self.group.allreduce([values], options))
         self.sent += 2 * values.nbytes * (self.size - 1) // self.size
         return values
-
-    def _all_to_all(self, values: Tensor, going: list[int], coming: list[int]) -> Tensor:
-        found, options = values.new_empty(sum(coming)), dist.AllToAllOptions()
-        self._wait(self.group.alltoall_base(found, values.contiguous(), coming, going, options))
-        self.sent += (sum(going) - going[self.rank]) * values.element_size()
-        return found
 
     def _wait(self, work: Any) -> None:
         if self.is_called_off is None:

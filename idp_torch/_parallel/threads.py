@@ -24,6 +24,8 @@ def in_threads(work: Callable[[Any], T], blocks: Sequence[Any]) -> list[T]:
     if (count := min(num_threads(), len(blocks))) < 2:
         return list(map(work, blocks))
     threads = torch.get_num_threads()
+    if torch.is_inference_mode_enabled():  # a new thread is not, and could not fill its tensors
+        work = torch.inference_mode()(work)
     try:
         with ThreadPoolExecutor(count, initializer=_use_one_thread) as pool:
             return list(pool.map(work, blocks))

@@ -107,11 +107,24 @@ class Lists(NamedTuple):
 
     def flatten(self) -> tuple[Tensor, Tensor]:
         """Every item of every list, after the number of the list that holds it."""
+        owner, position = self.positions()
+        return owner, self.items.index_select(0, position).long()
+
+    def positions(self) -> tuple[Tensor, Tensor]:
+        """The same, with each item's position in `items` in its stead."""
         ends = self.length.cumsum(0)
         owner = self.owners() if ends.shape[0] < _SHORT else _owners(ends)
-        position = (self.start + self.length).sub_(ends).index_select(0, owner)
-        position += torch.arange(owner.shape[0], device=owner.device)
-        return owner, self.items.index_select(0, position).long()
+        position = (self.start + self.length - ends).index_select(0, owner)
+        return owner, position.add_(torch.arange(owner.shape[0], device=owner.device))
+
+    def blocks(self) -> list[slice]:
+        """Ranges of the lists that are short enough to flatten."""
+        return spans(self.length, BLOCK_SIZE)
+
+    def packed(self) -> "Lists":
+        """A copy in which the lists lie end to end."""
+        parts = [self.items.index_select(0, self.cut(x).positions()[1]) for x in self.blocks()]
+        return Lists(self.length.cumsum(0) - self.length, self.length, torch.cat(parts))
 
     def narrow(self) -> "Lists":
         """The same lists in half the memory, so that more of them stay in the cache."""
@@ -129,7 +142,20 @@ class Lists(NamedTuple):
 
     def sum_of(self, table: Tensor) -> Tensor:
         """The product with a dense `[items, width]` table. The lists must lie end to end."""
-        return embedding_bag(self.items, table, self.start, mode="sum")
+        start = self.start.to(self.items.dtype) if len(self.items) < 2**31 else self.start
+        return embedding_bag(self.items, table, start, mode="sum")
+
+    def total_of(self, values: Tensor) -> Tensor:
+        """The same for a vector of integers, whose sums may wrap around."""
+        totals = values.new_empty(len(self.length))
+        for span in self.blocks():
+            start, length, items = self.cut(span)
+            if len(start):
+                first, ends = int(start[0]), start + length
+                seen = values.index_select(0, items[first : int(ends[-1])])
+                running = pad(seen.cumsum(0), (1, 0))
+                totals[span] = running[ends - first] - running[start - first]
+        return totals
 
     def _replace_items(self, counts: Tensor, items: Tensor) -> "Lists":
         before = pad(counts.cumsum(0), (1, 0))

@@ -28,6 +28,6 @@ def _measure(size: int) -> tuple[float, float, float, int]:
     load_kernels("soft-idp")
     linear = measure(lambda: [Layer(x.edge_index, x.num_nodes) for x in layers])
     guessing = measure(lambda: Guesser(*layers, 0).guess())
-    setup = Setup.of(problem)._replace(backend=CompiledBackend())
+    setup = Setup.of(problem, CompiledBackend())
     whole = measure(lambda: agreed_pairs(setup, Structure(shipped_scorer())))
     return linear.seconds, guessing.seconds, whole.seconds, whole.result.pairs.shape[1]

@@ -60,12 +60,11 @@ def play(
 ) -> list[Example]:
     problem, evidence, pseudo_seeds = _with_evidence(problem, recipe, rng)
     is_small = sum(shape_of(problem)) < 4000
-    setup = Setup.of(problem)._replace(
+    setup = Setup.of(problem, CompiledBackend())._replace(
         candidates_per_node=int(rng.choice([4, 8, 16, 16] if is_small else [4, 8])),
         sketch_width=int(rng.choice([32, 64, 64, 64])),
         max_rounds=int(rng.integers(2, 25)),
         random_state=int(rng.integers(2**31)),
-        backend=CompiledBackend(),
     )
     rounds: list[Callable[[], list[Example]]] = []
 
@@ -118,7 +117,7 @@ def _examples(
     assert problem.truth is not None
     candidates, side = features.candidates, int(rng.integers(2))
     node, size = candidates[side], shape_of(problem)[side]
-    messages = features.backend.log_messages(candidates._replace(value=weight), shape_of(problem))
+    messages = features.witnesses.backend.log_messages(weight, features.ends)
     offset, logit = so_far + messages[1 - side], weight + messages[1 - side]
     is_right = partners(problem, problem.truth)[candidates.row] == candidates.col
 

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft.backend import Backend
+from idp_torch._parallel.shares import Ends
 from idp_torch._sparse.entries import Entries, sum_by
 from idp_torch._sparse.hashing import mix, representatives, where
 from idp_torch._sparse.selection import reduce_groups
@@ -34,25 +35,25 @@ def log_prior(matches: float, rows: float, cols: float) -> float:
     return math.log(matches / ((max(rows - matches, 0) + 1) * (max(cols - matches, 0) + 1)))
 
 
-def log_odds(weights: Entries, shape: tuple[int, int], backend: Backend) -> Tensor:
-    """Each entry's log odds of being in the matching."""
-    x, y = backend.log_messages(weights, shape)
-    return weights.value + x + y
+def log_odds(weight: Tensor, ends: tuple[Ends, Ends], backend: Backend) -> Tensor:
+    """Each pair's log odds of being in the matching."""
+    x, y = backend.log_messages(weight, ends)
+    return weight + x + y
 
 
-def probabilities(weights: Entries, twins: Sequence[Twins], backend: Backend) -> Tensor:
+def probabilities(
+    weights: Entries, ends: tuple[Ends, Ends], twins: Sequence[Twins], backend: Backend
+) -> Tensor:
     """Match probabilities that are equal for twins, and sum to at most 1 at every node."""
-    (row, col, _), (source, target) = weights, twins
-    shape = len(source.group), len(target.group)
-    p = log_odds(weights, shape, backend).sigmoid().float()
-    row_total = sum_by(row, p, shape[0]).index_select(0, row)
-    col_total = backend.sum_by(col, p, shape[1]).index_select(0, col)
+    (row, col, weight), (source, target) = weights, twins
+    p = log_odds(weight, ends, backend).sigmoid().float()
+    row_total, col_total = (side.at_pairs(side.sum(p)) for side in ends)
     p /= row_total.maximum(col_total).clamp(min=1)
 
     # Any preference among twins is noise.
     choices = source.size.index_select(0, row).maximum(target.size.index_select(0, col))
     tied = where(choices > 1)
-    own = source.group[row[tied]] * shape[1] + target.group[col[tied]]
+    own = source.group[row[tied]] * len(target.group) + target.group[col[tied]]
     keys, values = map(backend.ranks.gather, (own, p[tied]))
     block = representatives(torch.cat([own, keys]))
     total, count = (

@@ -22,77 +22,87 @@ from idp_torch._aligners.soft.witnesses.common_neighbours import (
 from idp_torch._compiled import belief_propagation, candidates, tokens, witnesses
 from idp_torch._compiled import lists as list_kernels
 from idp_torch._compiled.threads import shares, side_by_side
+from idp_torch._parallel.shares import Ends
 from idp_torch._parallel.threads import in_threads, num_threads
 from idp_torch._sparse.entries import Entries, Lists
-from idp_torch._sparse.hashing import where
 
 _LINE = 64  # bytes in a line of the cache
-_WORTH_A_KERNEL = 1 << 18  # items; a shorter list's table stays in the cache
 _WORTH_A_THREAD = 1_000_000  # products of a search, which take a few milliseconds
 
 
 class CompiledBackend(Backend):
-    def share_of_sums(self, lists: Lists, table: Tensor) -> tuple[slice, Tensor]:
-        if len(lists.items) < _WORTH_A_KERNEL and lists.items.dtype == torch.long:
-            return super().share_of_sums(lists, table)
-        share = self.ranks.shares(len(lists.length), lists.start)[self.ranks.rank]
-        sums = _zeros(share.stop - share.start, table.shape[1])
-        _by_owners(list_kernels.add_rows, lists.cut(share), table.contiguous(), sums)
-        return share, sums
+    def places(self, nodes: Tensor, size: int) -> Lists:
+        bounds, items = (_zeros(x, dtype=np.int32) for x in (size + 2, len(nodes)))
+        list_kernels.sort_places(nodes.contiguous().numpy(), bounds.numpy(), items.numpy())
+        return Lists(bounds[:size], bounds[: size + 1].diff(), items)
 
     def chain(self, lists: Lists, inner: Lists) -> Lists:
-        parts = self.ranks.shares(len(lists.length), lists.start)
-        own, bounds = parts[self.ranks.rank], pad(inner.length.cumsum(0), (1, 0)).int()
+        bounds = pad(inner.start, (0, 1), value=len(inner.items))
         length = torch.empty_like(lists.length, dtype=torch.int32)
-        _by_owners(list_kernels.chained_lengths, lists.cut(own), bounds, length[own])
-        ends = pad(self.ranks.fill(length, parts).cumsum(0), (1, 0))
+        _by_owners(list_kernels.chained_lengths, lists, bounds, length)
+        ends = pad(length.cumsum(0), (1, 0))
         start, items = ends[:-1], _zeros(int(ends[-1]), dtype=np.int32)
-        _by_owners(
-            list_kernels.chain, lists.cut(own), bounds, inner.items.int(), start[own], whole=items
-        )
-        self.ranks.fill(items, [slice(int(ends[x.start]), int(ends[x.stop])) for x in parts])
+        _by_owners(list_kernels.chain, lists, bounds, inner.items, start, whole=items)
         return Lists(start, length, items)
+
+    def renumbered(self, lists: Lists, rows: Tensor, kept: Tensor) -> Lists:
+        place = torch.full_like(lists.length, -1, dtype=torch.int32)
+        place[kept] = torch.arange(len(kept), dtype=torch.int32)
+        room = torch.zeros_like(lists.length).scatter_(0, rows, lists.length.index_select(0, rows))
+        start, length = room.cumsum(0) - room, torch.empty_like(place)
+        items = _zeros(int(room.sum()), dtype=np.int32)
+        _by_owners(
+            list_kernels.renumber,
+            lists._replace(length=room),
+            place,
+            start,
+            length,
+            whole=items,
+            cut=2,
+        )
+        return Lists(start, length, items).select(rows)
 
     def row_products(self, left: Tensor, right: Tensor, row: Tensor, col: Tensor) -> Tensor:
         result = torch.empty_like(row, dtype=torch.float32)
         witnesses.row_products(*(x.numpy() for x in (left, right, row, col, result)))
         return result
 
-    def _log_messages(self, weights: Entries, shape: tuple[int, int]) -> tuple[Tensor, Tensor]:
-        row, col = (nodes.contiguous().numpy() for nodes in weights[:2])
-        odds = weights.value.double().clamp(max=settings.LARGEST_EXPONENT).exp_().numpy()
+    def log_messages(self, weight: Tensor, ends: tuple[Ends, Ends]) -> tuple[Tensor, Tensor]:
+        row, col = (x.place.contiguous().numpy() for x in ends)
+        odds = weight.double().clamp(max=settings.LARGEST_EXPONENT).exp_().numpy()
         x, y = np.ones((2, len(odds)))
-        of_rows, of_cols = (np.empty((n, 2)) for n in shape)
+        of_rows, of_cols = (np.empty((side.size, 2)) for side in ends)
         belief_propagation.add_claims(row, odds, of_rows)
         for _ in range(settings.SWEEPS):
             belief_propagation.pass_on(row, of_rows, y, odds, col, of_cols, x)
-            if self.ranks.size > 1:
+            if ends[1].has_rivals_elsewhere:
                 own = torch.from_numpy(of_cols[:, 0] + (of_cols[:, 1] - 1))
-                of_cols[:, 1] += self.ranks.sum_of_others(own).numpy()
+                of_cols[:, 1] += ends[1].sum_of_others(own).numpy()
             belief_propagation.pass_on(col, of_cols, x, odds, row, of_rows, y)
         return torch.from_numpy(x).log_().float(), torch.from_numpy(y).log_().float()
 
     def common_neighbours(self, graphs: Graphs, pairs: Entries) -> CommonNeighbours:
-        return _CompiledCommonNeighbours(graphs, pairs, self.chain)
+        return _CompiledCommonNeighbours(graphs, pairs, self)
 
-    def best_cosines(self, search: Search) -> tuple[Tensor, Tensor, Tensor]:
+    def best_cosines(self, search: Search) -> tuple[Tensor, Tensor]:
         """A thread has the rows of some buckets, so their number changes no result."""
         factors, buckets = search.factors, search.buckets
         factors = factors._replace(window=factors.columns.length) if factors.is_dense else factors
         arrays: Any = (_as_arrays(x) if isinstance(x, Lists) else x.numpy() for x in factors[:6])
-        product = candidates.Product(*arrays, *(x.int().numpy() for x in search.hashes))
-        in_bucket = Lists.of_places(search.hashes[0][search.own] & buckets - 1, buckets)
+        product = candidates.Product(
+            *arrays, *(x.int().numpy() for x in (*search.hashes, search.own))
+        )
+        in_bucket = self.places(search.hashes[0] & buckets - 1, buckets)
+        of_rows = _zeros(len(search.own), search.count, dtype=np.int64)
 
-        def of_buckets(bounds: tuple[int, int]) -> list[Tensor]:
-            rows = search.own[in_bucket.cut(slice(*bounds)).flatten()[1]]
-            found = candidates.search(product, rows.numpy(), buckets, search.count)
-            return [rows, *map(torch.from_numpy, found)]
+        def of_buckets(bounds: tuple[int, int]) -> Tensor:
+            rows = in_bucket.cut(slice(*bounds)).flatten()[1].numpy()
+            return torch.from_numpy(candidates.search(product, rows, buckets, of_rows.numpy()))
 
         parts = max(1, min(num_threads(), buckets, factors.products // _WORTH_A_THREAD))
         bounds = list(pairwise(buckets * part // parts for part in range(parts + 1)))
-        rows, of_rows, of_columns = zip(*in_threads(of_buckets, bounds), strict=True)
-        best = of_columns[0] if parts == 1 else torch.cat(of_columns, 1).topk(search.count).values
-        return torch.cat(rows), torch.cat(of_rows), best
+        found = in_threads(of_buckets, bounds)
+        return of_rows, found[0] if parts == 1 else torch.cat(found, 1).topk(search.count).values
 
     def sparse_products(self, matrix: Any, row: np.ndarray, col: np.ndarray) -> np.ndarray:
         result, dense = np.empty(len(row), np.float32), np.zeros(matrix.shape[1], np.float32)
@@ -117,23 +127,17 @@ class _CompiledCommonNeighbours(CommonNeighbours):
         if tables is not None and not isinstance(tables, EdgeTables):
             return super().shared(row, col, weights, tables)
         if tables not in self._of_tables:
-            log_ratios = (tables.flattened() if tables else weights.new_zeros(0)).numpy()
-            self._of_tables[tables] = self._cells(0, tables), self._cells(1, tables), log_ratios
-        *cells, log_ratios = self._of_tables[tables]
-        near = [
-            witnesses.Near(nodes.contiguous().numpy(), _as_arrays(lists), of_side)
-            for nodes, lists, of_side in zip((row, col), self.pairs_near, cells, strict=True)
-        ]
+            self._of_tables[tables] = self._cells(tables)
+        near = self.pairs_near[0].select(self.graphs[0].share.place(row))
+        sides = witnesses.Sides(
+            _as_arrays(near),
+            self._targets,
+            _as_arrays(self.graphs[1].neighbours.select(col)),
+            *self._of_tables[tables],
+        )
         total = _zeros(len(row), weights.shape[1] + (len(tables) if tables else 0))
-        arrays = weights.numpy(), log_ratios, total.numpy()
-        is_long = torch.empty_like(row, dtype=torch.bool)
-        witnesses.add_shared_of_short(*near, *arrays, is_long.numpy())
-        long = where(is_long)
-        for side, chosen in enumerate(self._by_shorter_list(row[long], col[long])):
-            marked, chosen = (col, row)[side][long[chosen]], long[chosen]
-            order = chosen if side else chosen[marked.argsort()]  # the rows come in order
-            scratch = np.zeros((2, len(weights) + 1), np.int32)
-            witnesses.add_shared(near[1 - side], near[side], order.numpy(), scratch, *arrays)
+        if len(row):
+            witnesses.add_shared(sides, weights.numpy(), total.numpy())
         return total
 
     def held_by_neighbours(self, side: int, node: Tensor, partner: Tensor) -> Tensor:
@@ -148,19 +152,30 @@ class _CompiledCommonNeighbours(CommonNeighbours):
     def _of_tables(self) -> dict[EdgeTables | None, tuple[Any, ...]]:
         return {}
 
-    def _cells(self, side: int, tables: EdgeTables | None) -> Any:
+    @cached_property
+    def _targets(self) -> np.ndarray:
+        return self.pairs.col.int().numpy()
+
+    def _cells(self, tables: EdgeTables | None) -> tuple[np.ndarray, ...]:
         if tables is None:
-            return self.pairs.row.new_zeros((0, 0), dtype=torch.int32).numpy()
-        half_edges = self.pairs_at[side].select(self.graphs[side].neighbours.items).owners()
-        return tables.cells(side, half_edges).numpy()
+            return np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int32), np.zeros(0, np.float32)
+        source = self.graphs[0]
+        by_neighbour = self.pairs_at[0].select(source.own_neighbours.items).owners()
+        ours = tables.cells(0, source.own_half_edges().index_select(0, by_neighbour))
+        return ours.numpy(), tables.cells(1, slice(None)).numpy(), tables.flattened().numpy()
 
 
-def _by_owners(kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None) -> None:
-    """Threads share the lists, and with them the last of `tensors`."""
-    *fixed, cut = (x.numpy() for x in tensors)
-    last = [] if whole is None else [whole.numpy()]
+def _by_owners(
+    kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None, cut: int = 1
+) -> None:
+    """Threads share the lists, and with them the last `cut` of `tensors`."""
+    arrays, last = [x.numpy() for x in tensors], [] if whole is None else [whole.numpy()]
     pieces = shares(4 * lists.length.numpy(), torch.get_num_threads())
-    side_by_side(kernel, [(_as_arrays(lists.cut(x)), *fixed, cut[x], *last) for x in pieces])
+    calls = [
+        (_as_arrays(lists.cut(x)), *arrays[:-cut], *(each[x] for each in arrays[-cut:]), *last)
+        for x in pieces
+    ]
+    side_by_side(kernel, calls)
 
 
 def _zeros(*shape: int, dtype: Any = np.float32) -> Tensor:

@@ -22,7 +22,8 @@ def decode(state: State, P: Entries, min_confidence: float, top_k: int) -> Align
     pairs = greedy_matching(P.keep(P.value.double() >= min_confidence), order)
     accepted = state.accepted[pairs.row]
     reason = "the probabilities settled" if has_settled(state) else "it reached max_rounds"
-    doubtful = state.witnesses.totals.sure_conservation.contradicted()[: state.num_seeds]
+    contradicted = state.witnesses.sure_conservation.contradicted()
+    doubtful = state.witnesses.share.whole(contradicted.byte())[: state.num_seeds].bool()
     is_wide = top_k > settings.WEIGHED_ANYWAY and P.size
     listed = Entries.cat([P, further_candidates(state, P, top_k)]) if is_wide else P
     candidates = _best_candidates(listed, partners(problem, pairs.pairs), order, top_k)

@@ -13,12 +13,14 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.belief_propagation import Twins, probabilities
 from idp_torch._aligners.soft.breakdown import Breakdown, Terms
 from idp_torch._aligners.soft.evidence.protocol import IDLE, Candidates, Evidence
+from idp_torch._aligners.soft.graph_statistics import ends_in
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._graph.multiplex import free_nodes
+from idp_torch._parallel.shares import Ends
 from idp_torch._runtime.memory import give_back_free_memory
 from idp_torch._runtime.progress import announce
-from idp_torch._sparse.entries import Entries, are_among, max_by, sum_by
+from idp_torch._sparse.entries import Entries, are_among, sum_by
 from idp_torch._sparse.hashing import mix, where
 from idp_torch._sparse.keys import sorted_keys, to_keys, to_pairs
 
@@ -48,9 +50,7 @@ def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | Non
         witnesses=Witnesses(setup.graphs, trusted, setup.backend),
         accepted=torch.zeros_like(setup.problem.source.degree),
         breakdown=Breakdown() if any(x is not IDLE for x in evidence[:-1]) else None,
-        twin_groups=setup.backend.of_both_layers(
-            lambda x: setup.graphs[x].twin_groups(seeds[x]), seeds.device
-        ),
+        twin_groups=[x.twin_groups(y) for x, y in zip(setup.graphs, seeds, strict=True)],
         num_open=pseudo_seeds.shape[1],
     )
 
@@ -65,13 +65,15 @@ def play_round(state: State) -> State:
         state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
     if state.setup.is_large:
         give_back_free_memory()
-    weight, terms = _weigh(state, salt)
+    ends = ends_in(state.setup.graphs, state.open)
+    weight, terms = _weigh(state, ends, salt)
     if state.setup.is_large:
-        kept = _worth_keeping(state, weight)
+        kept = _worth_keeping(state.open.value, weight, ends)
         state, weight = replace(state, open=state.open.take(kept)), weight[kept]
         terms = [{name: x[kept] for name, x in each.items()} for each in terms if state.breakdown]
+        ends = ends_in(state.setup.graphs, state.open)
     row, col, _ = state.open
-    state = _freeze(_infer(state, weight))
+    state = _freeze(_infer(state, weight, ends))
     if state.breakdown:
         breakdown = state.breakdown.with_round(to_keys(row, col), terms, ~state.free[0][row])
         state = replace(state, breakdown=breakdown)
@@ -94,7 +96,8 @@ def further_candidates(state: State, P: Entries, per_node: int) -> Entries:
     state = replace(state, open=_propose(state, salt))
     row, col, _ = state.open
     left = [(1 - sum_by(P[side], P.value, len(free[side]))).clamp(min=_TINY) for side in (0, 1)]
-    p = (_weigh(state, salt)[0].sigmoid() * left[0][row] * left[1][col]) * settings.REMEMBERED
+    weight, _ = _weigh(state, ends_in(setup.graphs, state.open), salt)
+    p = (weight.sigmoid() * left[0][row] * left[1][col]) * settings.REMEMBERED
     return state.ranks.gather_entries(
         Entries(row, col, p).keep(~are_among(state.open.pairs, P.pairs))
     )
@@ -154,10 +157,11 @@ def _propose(state: State, salt: int) -> Entries:
     return found if rejected is None else found.keep(~are_among(found.pairs, rejected))
 
 
-def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
+def _weigh(state: State, ends: tuple[Ends, Ends], salt: int) -> tuple[Tensor, list[Terms]]:
     row, col, previous = state.open
     tables = [each.edge_values for each in state.evidence if each.edge_values]
-    candidates = Candidates(state.open, state.witnesses.of_candidates(state.open, tables), salt)
+    sums = state.witnesses.of_candidates(state.open, tables)
+    candidates = Candidates(state.open, ends, sums, salt)
     weight, terms = torch.zeros_like(previous), []
     for evidence in state.evidence:
         terms.append(evidence.weigh(state, candidates, weight))
@@ -169,17 +173,16 @@ def _weigh(state: State, salt: int) -> tuple[Tensor, list[Terms]]:
     return weight, terms
 
 
-def _worth_keeping(state: State, weight: Tensor) -> Tensor:
-    (row, col, previous), odds = state.open, weight.exp()
-    source = max_by(row, odds, len(state.free[0])).index_select(0, row)
-    target = state.setup.backend.max_by(col, odds, len(state.free[1])).index_select(0, col)
+def _worth_keeping(previous: Tensor, weight: Tensor, ends: tuple[Ends, Ends]) -> Tensor:
+    odds = weight.exp()
+    source, target = (side.at_pairs(side.max(odds)) for side in ends)
     return where((weight > settings.DROPPED) | (previous > 0) | (odds >= source.minimum(target)))
 
 
-def _infer(state: State, weight: Tensor) -> State:
+def _infer(state: State, weight: Tensor, ends: tuple[Ends, Ends]) -> State:
     """Let the candidates compete for their nodes, and move part of the way to the result."""
     row, _, previous = state.open
-    fresh = probabilities(state.open._replace(value=weight), state.twins, state.setup.backend)
+    fresh = probabilities(state.open._replace(value=weight), ends, state.twins, state.setup.backend)
     # Without edges no weight depends on the probabilities, so nothing can oscillate.
     usual = settings.DAMPING * state.setup.has_edges
     damping = torch.full_like(state.free[0], usual, dtype=fresh.dtype)

@@ -183,10 +183,9 @@ class SoftIDP(AlignerModule):
     @torch.no_grad()
     def _align(self, call: Call, ranks: Ranks) -> Alignment:
         with torch.autocast(call.problem.seeds.device.type, enabled=False):
-            setup = Setup.of(call.problem)._replace(
+            setup = Setup.of(call.problem, self._backend(call, ranks))._replace(
                 max_rounds=self.max_rounds,
                 random_state=self.random_state,
-                backend=self._backend(call, ranks),
                 rejected=call.rejected,
                 overlap=self.overlap,
             )

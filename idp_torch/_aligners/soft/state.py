@@ -27,9 +27,9 @@ class Setup(NamedTuple):
     graphs: Graphs
     candidates_per_node: int
     sketch_width: int
+    backend: Backend
     max_rounds: int = 30
     random_state: int = 0
-    backend: Backend = Backend()
     rejected: Tensor | None = None
     overlap: float | None = None  # the share of the smaller layer's nodes that have a partner
     looks_ahead: bool = True
@@ -53,11 +53,13 @@ class Setup(NamedTuple):
         return sum(graph.num_linked for graph in self.graphs) > settings.LARGE
 
     @staticmethod
-    def of(problem: Multiplex) -> "Setup":
-        graphs = GraphStatistics(problem.source), GraphStatistics(problem.target)
+    def of(problem: Multiplex, backend: Backend | None = None) -> "Setup":
+        backend = backend or Backend()
+        ranks = backend.ranks
+        graphs = GraphStatistics(problem.source, ranks), GraphStatistics(problem.target, ranks)
         size = sum(graph.num_linked for graph in graphs)
         _, candidates, width = next(x for x in settings.EFFORT if size <= x[0])
-        return Setup(problem, graphs, candidates, width)
+        return Setup(problem, graphs, candidates, width, backend)
 
 
 @dataclass(frozen=True)

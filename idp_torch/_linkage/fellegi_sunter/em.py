@@ -13,7 +13,7 @@ from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.fellegi_sunter.model import Labels, Model, fit
 from idp_torch._linkage.kinds.compared import Array, Compared
 from idp_torch._linkage.kinds.record import Record
-from idp_torch._sparse.entries import Entries
+from idp_torch._parallel.shares import ends_alone
 from idp_torch._sparse.keys import among, to_pairs
 
 
@@ -52,14 +52,14 @@ def expectation_maximisation(
         weight = model.weigh_together(keys, pool, blocking.ranks)
         kept = weight > settings.LEAST_COLUMN_WEIGHT
         row, col, value = map(torch.from_numpy, (*to_pairs(keys[kept]), weight[kept]))
+        ends = ends_alone(row, col, blocking.shape)
         is_lone = sum(not isinstance(x.compared, Record) for x in model.curves) == 1
         fewest = max(0.5, clear_matches if is_lone else len(first_pairs))
         bounds = np.minimum([known_matches] * 2 if known_matches else [fewest, most], most)
         matches = float(np.clip(matches, *bounds))
         for _ in range(settings.PRIOR_STEPS):
             prior = log_prior(matches, *sizes)
-            shifted = Entries(row, col, value + prior)
-            p = log_odds(shifted, blocking.shape, blocking.backend.alone()).sigmoid().numpy()
+            p = log_odds(value + prior, ends, blocking.backend).sigmoid().numpy()
             matches = float(np.clip(p.sum(), *bounds))
             if abs(log_prior(matches, *sizes) - prior) < 0.02:
                 break

@@ -60,7 +60,6 @@ def test_a_large_run_saves_work_and_finds_as_much_on_any_number_of_threads(monke
     full = SoftIDP(engine="compiled")(problem)
     monkeypatch.setattr(settings, "LARGE", 1000)
     monkeypatch.setattr(sums, "_MOST_BLOCK", 1 << 14)
-    monkeypatch.setattr(compiled_backend, "_WORTH_A_KERNEL", 0)
     found, by_torch = (SoftIDP(engine=engine)(problem) for engine in ("compiled", "torch"))
     assert found.candidates._nnz() < full.candidates._nnz()
     assert evaluate(found).f1 == pytest.approx(evaluate(full).f1, abs=0.005)

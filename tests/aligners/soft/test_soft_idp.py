@@ -16,6 +16,7 @@ from idp_torch._aligners.soft.evidence.structure.structure import Structure
 from idp_torch._aligners.soft.iteration import run as iterate
 from idp_torch._aligners.soft.state import Setup
 from idp_torch._aligners.soft.witnesses.sums import Weighting
+from idp_torch._parallel.shares import ends_alone
 from idp_torch._sparse.entries import Entries
 from idp_torch.datasets import barabasi_albert, corrupt_seeds, load_case, ring, self_match
 
@@ -58,9 +59,7 @@ def test_candidates_hold_every_nodes_best_cosine(state, cells_per_product, monke
     monkeypatch.setattr(candidates, "_CELLS_PER_PRODUCT", cells_per_product)
     monkeypatch.setattr(candidates, "_SLAB_CELLS", 20_000)
     witnesses, (free_row, free_col) = state.witnesses, state.free
-    scale = torch.outer(
-        witnesses.totals.cosine_scale[0] * free_row, witnesses.totals.cosine_scale[1] * free_col
-    )
+    scale = torch.outer(witnesses.cosine_scale[0] * free_row, witnesses.cosine_scale[1] * free_col)
     cosine = dense_sums(witnesses, Weighting.RARE) * scale
     row, col = candidates.Search(
         replace(state, setup=state.setup._replace(candidates_per_node=4)), 1
@@ -80,9 +79,8 @@ def test_belief_propagation_is_exact_on_a_tree():
     expected = np.average(
         matchings, axis=0, weights=[weights[chosen].prod() for chosen in matchings]
     )
-    found = log_odds(
-        Entries(*edges(*cells), torch.from_numpy(weights).log()), (3, 3), Backend()
-    ).sigmoid()
+    ends = ends_alone(*edges(*cells), (3, 3))
+    found = log_odds(torch.from_numpy(weights).log(), ends, Backend()).sigmoid()
     np.testing.assert_allclose(found, expected)
 
 

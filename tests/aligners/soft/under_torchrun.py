@@ -5,7 +5,7 @@ import torch
 import torch.distributed as dist
 
 from idp_torch import Multiplex, SoftIDP
-from idp_torch._aligners.soft import compiled_backend, settings
+from idp_torch._aligners.soft import settings
 from idp_torch.datasets import ring, self_match
 
 
@@ -24,7 +24,7 @@ if __name__ == "__main__":
     problem = self_match(ring(2500, 14), 0.7, 0.1)
     check(self_match(ring(300, 14), 0.9, 0), engine="torch")
     # As a large problem runs: through the cascade, and with every sum shared out.
-    settings.LARGE, settings.CASCADE_FROM, compiled_backend._WORTH_A_KERNEL = 1000, 5000, 0
+    settings.LARGE, settings.CASCADE_FROM = 1000, 5000
     check(problem, engine="compiled")
     other = Multiplex(problem.source, problem.target, problem.seeds[:, dist.get_rank() :])
     with pytest.raises(ValueError, match="every rank must make the same call"):

@@ -55,7 +55,7 @@ def checked(state: State) -> tuple[Entries, str | None]:
 
 
 def _is_thin(state: State) -> bool:
-    low, high = sorted(state.witnesses.totals.conservation.rates)
+    low, high = sorted(state.witnesses.conservation.rates)
     return state.round >= settings.SLOW_ROUNDS and high >= settings.THINNER * low
 
 

@@ -37,7 +37,7 @@ def _weak_seeds(state: State) -> str | None:
     count = state.num_seeds + state.pseudo_seeds.shape[1]
     if count < settings.FEW_SEEDS and (state.setup.has_edges or not state.pseudo_seeds.numel()):
         return f"{count} seeds are too few (it takes {settings.FEW_SEEDS} or more)"
-    conserved = state.witnesses.totals.conservation.total
+    conserved = state.witnesses.conservation.total
     if conserved < settings.FEW_CONSERVED_EDGES and not state.has_node_evidence:
         return f"the seeds are too few or wrong: {conserved:.0f} shared edges result"
     return None
@@ -59,7 +59,7 @@ def _stall(state: State, P: Entries) -> str | None:
 
 def _slippage(state: State) -> str | None:
     """A region that slipped in a plane loses edges all along its border, in a chain only two."""
-    differ = min(state.witnesses.totals.conservation.rates) < settings.COPIES
+    differ = min(state.witnesses.conservation.rates) < settings.COPIES
     if differ and crept_over_a_lattice(state) and all(map(is_like_a_chain, state.setup.graphs)):
         return "the layers are like a chain or a ring, where a whole stretch can slip by one step"
     return None

@@ -4,13 +4,16 @@ Where a symmetry swaps k nodes, a run picks one way to match them, and each pick
 next. Colour refinement, from the seeds and the columns' values, puts such nodes in one class.
 """
 
+from functools import partial
+
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.graph_statistics import GraphStatistics
 from idp_torch._aligners.soft.state import State
-from idp_torch._sparse.entries import Entries, sum_by
+from idp_torch._parallel.threads import in_threads
+from idp_torch._sparse.entries import Entries, Lists, sum_by
 from idp_torch._sparse.hashing import mix, representatives, where
 
 Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node, and of each edge
@@ -18,12 +21,9 @@ Coloured = tuple[GraphStatistics, Tensor, Tensor | None]  # a hash of each node,
 
 class Symmetry:
     def __init__(self, state: State) -> None:
-        def of_side(side: int) -> Tensor:
-            return _class_sizes(_colours(state, side)).int()
-
         # The twins of a run are all the symmetry that tables have.
-        setup, device = state.setup, state.accepted.device
-        self.sizes = setup.backend.of_both_layers(of_side, device) if setup.has_edges else []
+        sides = (0, 1) if state.setup.has_edges else ()
+        self.sizes = [_class_sizes(_colours(state, side)).int() for side in sides]
 
     def capped(self, P: Entries) -> Entries:
         if not self.sizes:
@@ -49,7 +49,7 @@ def _colours(state: State, side: int) -> Coloured:
 def _class_sizes(coloured: Coloured) -> Tensor:
     """The size of each node's class, once no two of a class have neighbours of other colours."""
     graph, colour, of_edges = coloured
-    lists, size, classes = graph.neighbours, torch.ones_like(colour), -1
+    ranks, size, classes = graph.share.ranks, torch.ones_like(colour), -1
     tied = torch.arange(len(colour), device=colour.device)
     for _ in range(settings.REFINING_PASSES):
         group = representatives(colour[tied])
@@ -58,9 +58,16 @@ def _class_sizes(coloured: Coloured) -> Tensor:
         if classes == before and not (count == 1).any():
             break
         tied = tied[where(count[group] > 1)]  # a node that is alone in its class stays so
-        owner, neighbour = lists.select(tied).flatten()
-        seen = colour.index_select(0, neighbour)
-        if of_edges is not None:
-            seen = mix(seen + lists._replace(items=of_edges).select(tied).flatten()[1])
-        colour[tied] = mix(mix(colour[tied]) + sum_by(owner, seen, len(tied)))
+        lists = graph.neighbours.select(tied[ranks.ranges(len(tied))[ranks.rank]])
+        around = in_threads(partial(_around, lists, colour, of_edges), lists.blocks())
+        colour[tied] = mix(mix(colour[tied]) + ranks.gather(torch.cat(around)))
     return size
+
+
+def _around(lists: Lists, colour: Tensor, of_edges: Tensor | None, span: slice) -> Tensor:
+    """For some of the lists, a hash of their colours and of the edges that lead to them."""
+    owner, position = (block := lists.cut(span)).positions()
+    seen = colour.index_select(0, lists.items.index_select(0, position))
+    if of_edges is not None:
+        seen = mix(seen + of_edges.index_select(0, position))
+    return sum_by(owner, seen, len(block.length))

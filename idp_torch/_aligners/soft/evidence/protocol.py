@@ -10,6 +10,7 @@ from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.common_neighbours import EdgeValues
 from idp_torch._aligners.soft.witnesses.sums import Sums
 from idp_torch._graph.use import Names
+from idp_torch._parallel.shares import Ends
 from idp_torch._sparse.entries import Entries
 
 
@@ -17,6 +18,7 @@ class Candidates(NamedTuple):
     """One round's candidate pairs, in this rank's rows."""
 
     entries: Entries  # in row-major order, with their probabilities so far
+    ends: tuple[Ends, Ends]
     witness_sums: Sums
     salt: int  # for whatever should be random, and differ from round to round
 

@@ -134,7 +134,7 @@ class _Trial:
         seeds = torch.stack([_places(x, ends) for x, ends in zip(self.kept, guesses, strict=True)])
         problem = Multiplex(self.layers[0], self.layers[1], seeds)
         random_state, backend = self.setup.random_state + repeat, self.setup.backend
-        setup = Setup.of(problem)._replace(random_state=random_state, backend=backend)
+        setup = Setup.of(problem, backend)._replace(random_state=random_state)
         return begin(setup, [self.structure])
 
     def sure_pairs(self, state: State) -> Tensor:

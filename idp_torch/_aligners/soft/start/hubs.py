@@ -122,7 +122,7 @@ def _triangles(lists: Lists, nodes: Tensor) -> Tensor:
     for start, length in zip(
         lists.start[nodes].tolist(), lists.length[nodes].tolist(), strict=True
     ):
-        near = lists.items[start : start + length]
+        near = lists.items[start : start + length].long()
         sample = near[:: -(-length // settings.SAMPLED_NEIGHBOURS)]
         is_near[near] = True
         closed = is_near.index_select(0, lists.select(sample).flatten()[1]).sum()

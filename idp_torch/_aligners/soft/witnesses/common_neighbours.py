@@ -1,13 +1,15 @@
 """The pass over the probable pairs that are next to both nodes of a candidate."""
 
-from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from torch import Tensor
 
 from idp_torch._aligners.soft.graph_statistics import Graphs
-from idp_torch._sparse.entries import BLOCK_SIZE, Entries, Lists, spans, sum_by
+from idp_torch._sparse.entries import Entries, Lists, sum_by
 from idp_torch._sparse.hashing import where
+
+if TYPE_CHECKING:
+    from idp_torch._aligners.soft.backend import Backend
 
 
 class EdgeValues(Protocol):
@@ -26,7 +28,7 @@ class EdgeTables(EdgeValues, Protocol):
     def flattened(self) -> Tensor:
         """All the tables' cells, for the kernel."""
 
-    def cells(self, side: int, outward: Tensor) -> Tensor:
+    def cells(self, side: int, outward: Tensor | slice) -> Tensor:
         """For the reverse of each half-edge, a layer's part of its place among those cells."""
 
 
@@ -34,30 +36,32 @@ class CommonNeighbours:
     """In plain torch.
 
     Attributes:
-        pairs_at, pairs_near: for each layer, the pairs of each node, and those of its neighbours.
+        pairs_at: for each layer, the pairs of each node.
+        pairs_near: and for each node that this rank owns, those of its neighbours.
     """
 
-    def __init__(
-        self, graphs: Graphs, pairs: Entries, chain: Callable[[Lists, Lists], Lists]
-    ) -> None:
+    def __init__(self, graphs: Graphs, pairs: Entries, backend: "Backend") -> None:
         self.graphs, self.pairs = graphs, pairs
-        self.pairs_at = [Lists.of_places(pairs[side], graphs[side].num_nodes) for side in (0, 1)]
+        self.pairs_at = [backend.places(pairs[side], graphs[side].num_nodes) for side in (0, 1)]
         self.pairs_near = [
-            chain(side.neighbours, at) for side, at in zip(graphs, self.pairs_at, strict=True)
+            backend.chain(graph.own_neighbours, at)
+            for graph, at in zip(graphs, self.pairs_at, strict=True)
         ]
 
     def shared(
         self, row: Tensor, col: Tensor, weights: Tensor, tables: EdgeValues | None = None
     ) -> Tensor:
-        """For each (row, col), the sum of `weights` over the pairs next to both.
+        """For each (row, col) of this rank, the sum of `weights` over the pairs next to both.
 
         With `tables`, a further column for each sums the first weight times its value.
         """
         nodes = row, col
         total = weights.new_zeros(len(row), weights.shape[1] + (len(tables) if tables else 0))
-        for side, chosen in enumerate(self._by_shorter_list(row, col)):
-            walked = self.pairs_near[side].select(nodes[side].index_select(0, chosen))
-            for span in spans(walked.length, BLOCK_SIZE):
+        near = self.pairs_near[0].select(self.graphs[0].share.place(row)), self._near_targets(col)
+        from_source = near[0].length <= near[1].length
+        for side, chosen in enumerate([where(from_source), where(~from_source)]):
+            walked = near[side].select(chosen)
+            for span in walked.blocks():
                 part = chosen[span]
                 owner, pair = self._linked(walked.cut(span), 1 - side, nodes[1 - side][part])
                 linked = Lists.from_sorted(owner, pair, len(part))
@@ -73,11 +77,11 @@ class CommonNeighbours:
         owner, pair = self._linked(self.pairs_at[1 - side].select(partner), side, node)
         return sum_by(owner, self.pairs.value.index_select(0, pair), len(node))
 
-    def _by_shorter_list(self, row: Tensor, col: Tensor) -> tuple[Tensor, Tensor]:
-        """The candidates whose source node has fewer pairs near it, and the others."""
-        source, target = self.pairs_near
-        from_source = source.length.index_select(0, row) <= target.length.index_select(0, col)
-        return where(from_source), where(~from_source)
+    def _near_targets(self, col: Tensor) -> Lists:
+        if (graph := self.graphs[1]).share.is_all:
+            return self.pairs_near[1].select(col)
+        nodes, place = col.unique(return_inverse=True)
+        return graph.neighbours.select(nodes).packed().chain(self.pairs_at[1]).select(place)
 
     def _linked(self, lists: Lists, side: int, node: Tensor) -> tuple[Tensor, Tensor]:
         """Each list's pairs whose end in `side` is next to the list's node, after their list."""

@@ -6,10 +6,11 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._parallel.ranks import Ranks
 
 
 class ConservedEdges(NamedTuple):
-    """Tensors have one value for each pair, and tuples one for each layer."""
+    """Tensors have a value for each of this rank's pairs, and tuples one for each layer."""
 
     shared: Tensor  # the edges to other pairs that both layers have
     edges: tuple[Tensor, ...]  # those that each layer has
@@ -17,9 +18,9 @@ class ConservedEdges(NamedTuple):
     rates: tuple[float, ...]  # the share of a layer's edges that the other has too
 
     @staticmethod
-    def of(weight: Tensor, shared: Tensor, *edges: Tensor) -> "ConservedEdges":
-        total, *counts = (
-            float((weight * x).sum(dtype=torch.float64)) / 2 for x in (shared, *edges)
+    def of(ranks: Ranks, weight: Tensor, shared: Tensor, *edges: Tensor) -> "ConservedEdges":
+        total, *counts = ranks.totals(
+            *(float((weight * x).sum(dtype=torch.float64)) / 2 for x in (shared, *edges))
         )
         rates = tuple(
             min(settings.HIGHEST_CONSERVATION, (total + 0.5) / (count + 1)) for count in counts

@@ -1,5 +1,6 @@
 """The probable pairs, weighted in several ways, and summed around nodes and candidates."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -9,12 +10,13 @@ from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.backend import Backend
-from idp_torch._aligners.soft.graph_statistics import Graphs
+from idp_torch._aligners.soft.graph_statistics import Graphs, ends_in
 from idp_torch._aligners.soft.witnesses.common_neighbours import (
     CommonNeighbours,
     EdgeValues,
 )
 from idp_torch._aligners.soft.witnesses.conservation import ConservedEdges
+from idp_torch._parallel.shares import Share
 from idp_torch._parallel.threads import in_threads, slices
 from idp_torch._sparse.entries import Entries
 
@@ -54,29 +56,24 @@ class Sums(NamedTuple):
     complete: Tensor | None
 
 
-class Totals(NamedTuple):
-    """What a round needs to know of its witnesses, outside its blocks. Lists are by layer."""
-
-    matched_neighbours: list[Tensor]  # of each node
-    cosine_scale: list[Tensor]
-    conservation: ConservedEdges
-    # Guesses blur the conservation, so it is measured among the surest pairs as well.
-    sure_conservation: ConservedEdges
-
-
 class Witnesses:
     """The probable `pairs`. Each is a witness for the candidates next to both its nodes.
 
-    Everything else is worked out when it is first needed, and by all ranks together.
+    Everything else is worked out when it is first needed, and by all ranks together. Lists are by
+    layer.
     """
 
     def __init__(self, graphs: Graphs, pairs: Entries, backend: Backend) -> None:
         self.graphs, self.pairs, self.backend = graphs, pairs, backend
 
     @cached_property
-    def totals(self) -> Totals:
-        count = [sums[:, Weighting.PLAIN].contiguous() for sums in self.of_nodes]
-        return Totals(count, [self._cosine_scale(0), self._cosine_scale(1)], *self._conservations)
+    def share(self) -> Share:
+        return self.graphs[0].share.of_pairs(self.pairs.row)
+
+    @cached_property
+    def own(self) -> Entries:
+        """The pairs in this rank's rows."""
+        return Entries(*map(self.share.of, self.pairs))
 
     @cached_property
     def common(self) -> CommonNeighbours:
@@ -85,55 +82,71 @@ class Witnesses:
     @cached_property
     def weights(self) -> Tensor:
         """`[pairs, weightings]`."""
-        return self._weigh()
+        return self.share.whole(self._weigh())
 
     @cached_property
     def of_nodes(self) -> list[Tensor]:
-        """For each layer, `[nodes, weightings]`."""
-        return [self.backend.sum_of(near, self.weights) for near in self.common.pairs_near]
+        """`[own nodes, weightings]`."""
+        return [near.sum_of(self.weights) for near in self.common.pairs_near]
+
+    @cached_property
+    def matched_neighbours(self) -> list[Tensor]:
+        """Of every node."""
+        return self._of_all_nodes(lambda sums: sums[:, Weighting.PLAIN].contiguous())
+
+    @cached_property
+    def cosine_scale(self) -> list[Tensor]:
+        """For every node, the factor that turns a sum of rare witnesses into a cosine."""
+        shrinkage = settings.COSINE_SHRINKAGE
+        return self._of_all_nodes(lambda sums: (sums[:, Weighting.RARE] + shrinkage).rsqrt())
+
+    @property
+    def conservation(self) -> ConservedEdges:
+        return self._conservations[0]
+
+    @property
+    def sure_conservation(self) -> ConservedEdges:
+        """Guesses blur the conservation, so it is measured among the surest pairs as well."""
+        return self._conservations[1]
 
     def of_candidates(self, candidates: Entries, tables: list[EdgeValues]) -> Sums:
         kept = list(Weighting) if candidates.size <= _MOST_BLOCK else _KEPT
-        common, weights = self.common, self.weights
-        first, others = next(iter(tables), None), tables[1:]
-        columns = [*kept, *range(len(Weighting), len(Weighting) + (len(first) if first else 0))]
-        plain = weights[:, :1].contiguous() if others else weights
+        common, weights = self.common, self.weights[:, kept] if kept is _KEPT else self.weights
+        plain = weights[:, :1].contiguous() if tables[1:] else weights
+        widths = [len(kept), *map(len, tables)]
+        sums = weights.new_empty(candidates.size, sum(widths))
 
-        def of_block(block: Entries) -> Tensor:
+        def fill(span: slice) -> None:
             """The first tables share the pass of the weightings, and others take one each."""
-            sums = common.shared(block.row, block.col, weights, first)
-            sums = sums if len(columns) == sums.shape[1] else sums[:, columns]
-            more = [common.shared(block.row, block.col, plain, x)[:, 1:] for x in others]
-            return torch.cat([sums, *more], dim=1) if more else sums
+            row, col, _ = candidates.cut(span)
+            first = common.shared(row, col, weights, next(iter(tables), None))
+            others = [common.shared(row, col, plain, x)[:, 1:] for x in tables[1:]]
+            torch.cat([first, *others], dim=1, out=sums[span])
 
-        spans = slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK)
-        parts = in_threads(of_block, [candidates.cut(x) for x in spans])
-        sums = parts[0] if len(parts) == 1 else _joined(parts)
-        of, *of_edges = sums.T.split([len(kept), *map(len, tables)])
+        in_threads(fill, slices(candidates.size, _LEAST_BLOCK, _MOST_BLOCK))
+        of, *of_edges = sums.T.split(widths)
         own = dict(zip(tables, map(list, of_edges), strict=True))
-        return Sums(dict(zip(kept, of, strict=True)), own, None if kept is _KEPT else sums)
+        complete = None if kept is _KEPT else sums
+        return Sums(dict(zip(kept, of, strict=True)), own, complete)
 
-    def _cosine_scale(self, side: int) -> Tensor:
-        """For each node, the factor that turns a sum of rare witnesses into a cosine."""
-        return (self.of_nodes[side][:, Weighting.RARE] + settings.COSINE_SHRINKAGE).rsqrt()
+    def _of_all_nodes(self, column: Callable[[Tensor], Tensor]) -> list[Tensor]:
+        return [x.share.whole(column(y)) for x, y in zip(self.graphs, self.of_nodes, strict=True)]
 
     @cached_property
     def _conservations(self) -> list[ConservedEdges]:
-        (a, b, p), common = self.pairs, self.common
+        (row, col, _), p, common = self.own, self.pairs.value, self.common
         weights = torch.stack([p, p.square().square()], dim=1)
-        totals = (
-            self.backend.sum_of(near, weights)[ends]
-            for near, ends in zip(common.pairs_near, (a, b), strict=True)
-        )
-        ranks = self.backend.ranks
-        row, col, _ = self.pairs.cut(ranks.shares(len(p))[ranks.rank])
+        totals = [
+            ends.at_pairs(ends.fetch(near.sum_of(weights)))
+            for near, ends in zip(common.pairs_near, ends_in(self.graphs, self.own), strict=True)
+        ]
         blocks = slices(len(row), _LEAST_BLOCK, _MOST_BLOCK)
         shared = in_threads(lambda x: common.shared(row[x], col[x], weights), blocks)
-        tables = weights, ranks.gather(torch.cat(shared)), *totals
-        return [ConservedEdges.of(*(table[:, column] for table in tables)) for column in (0, 1)]
+        tables = self.share.of(weights), torch.cat(shared), *totals
+        return [ConservedEdges.of(self.backend.ranks, *(x[:, n] for x in tables)) for n in (0, 1)]
 
     def _weigh(self) -> Tensor:
-        (source, target), (a, b, p), (seen, sure) = self.graphs, self.pairs, self._conservations
+        (source, target), (a, b, p), (seen, sure) = self.graphs, self.own, self._conservations
         degree = (source.degree[a] * target.degree[b]).sqrt()
         rarity = ((source.volume * target.volume) ** 0.5 / degree).log().clamp(min=0.1)
         source_rate, target_rate = seen.own_rates()
@@ -154,13 +167,3 @@ class Witnesses:
             Weighting.TARGET_VETO: -(1 - p * sure_target_rate).log(),
         }
         return torch.stack([columns[weighting] for weighting in Weighting], dim=1)
-
-
-def _joined(parts: list[Tensor]) -> Tensor:
-    """`torch.cat`, which empties the list as it goes, so that nothing is held twice."""
-    end = sum(map(len, parts))
-    whole = parts[0].new_empty(end, parts[0].shape[1])
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end], end = part, end - len(part)
-    return whole

@@ -56,7 +56,7 @@ class Tables:
     def flattened(self) -> Tensor:
         return torch.cat([values.view(-1) for _, values in self.typed])
 
-    def cells(self, side: int, outward: Tensor) -> Tensor:
+    def cells(self, side: int, outward: Tensor | slice) -> Tensor:
         cells, first = [], 0
         for (_, source, target), values in self.typed:
             cells.append(target.of if side else first + source.of * target.size)

@@ -20,7 +20,11 @@ class HalfEdges:
 
     def __init__(self, layer: Layer) -> None:
         lists = neighbours(layer)
-        self.num_nodes, self.owner, self.neighbour = layer.num_nodes, lists.owners(), lists.items
+        self.num_nodes, self.owner, self.neighbour = (
+            layer.num_nodes,
+            lists.owners(),
+            lists.items.long(),
+        )
         self.keys = to_keys(self.owner, self.neighbour)
         self.reverse = Lists.of_places(self.neighbour, self.num_nodes).items.int()
         self.arcs = layer.edge_index[0] != layer.edge_index[1]  # all but the loops

@@ -23,7 +23,7 @@ _LOW_BITS = 2**31 - 1
 class _Factors(NamedTuple):
     """The product whose entries are the cosines of the free rows and columns."""
 
-    near: Lists  # each row's pairs
+    near: Lists  # the pairs next to each of this rank's rows
     row_scale: Tensor
     weight: Tensor  # of each pair
     columns: Lists  # of each pair
@@ -39,50 +39,54 @@ class Search:
     Attributes:
         nodes: those rows and columns. Everything else goes by their positions here.
         own: the rows of this rank.
+        hashes: of those, and of the columns.
     """
 
     def __init__(self, state: State, salt: int) -> None:
         self.backend, self.count = state.setup.backend, state.setup.candidates_per_node
         self.buckets = _num_buckets(self.count)
-        matched = state.witnesses.totals.matched_neighbours
+        matched = state.witnesses.matched_neighbours
         rows, cols = self.nodes = [
             where(x & (y > 0)) for x, y in zip(state.free, matched, strict=True)
         ]
-        self.hashes = mix(rows, 2 * salt) & _LOW_BITS, mix(cols, 2 * salt + 1) & _LOW_BITS
-        self.own = state.ranks.own(
-            torch.stack([rows, torch.arange(len(rows), device=rows.device)])
-        )[1]
+        self.share, self.salt = state.setup.graphs[0].share, salt
+        self.own = where(self.share.owner.index_select(0, rows) == state.ranks.rank)
+        self.hashes = self._row_hashes(self.own), mix(cols, 2 * salt + 1) & _LOW_BITS
         self.factors = self._factors(state)
 
     def candidates(self) -> Tensor:
         """`[2, k]` in this rank's rows. The number of ranks changes none of them."""
-        (rows, cols), ranks, share = self.nodes, self.backend.ranks, slice(None)
-        own, of_rows, of_columns = self.backend.best_cosines(self)
+        (rows, cols), ranks, part = self.nodes, self.backend.ranks, slice(None)
+        of_rows, of_columns = self.backend.best_cosines(self)
+        del self.factors  # they are large
         if ranks.size > 1:
-            share, versions = ranks.columns_of(of_columns)
-            of_columns = self._best_of(versions, self.hashes[1][share])
-        i, best_j = _unpack(of_rows, self.hashes[0][own])
-        j, best_i = _unpack(of_columns, self.hashes[1][share])
-        found = rows[best_i], cols[share][j]
+            part, versions = ranks.columns_of(of_columns)
+            of_columns = self._best_of(versions, self.hashes[1][part])
+        i, best_j = _unpack(of_rows, self.hashes[0])
+        j, best_i = _unpack(of_columns, self.hashes[1][part])
+        found = rows[best_i], cols[part][j]
         if ranks.size > 1:
-            found = to_pairs(ranks.exchange(to_keys(*found), ranks.owner(found[0])))
-        return torch.cat([torch.stack([rows[own[i]], cols[best_j]]), torch.stack(found)], dim=1)
+            found = to_pairs(ranks.exchange(to_keys(*found), self.share.owner[found[0]]))
+        of_own = torch.stack([rows[self.own[i]], cols[best_j]])
+        return torch.cat([of_own, torch.stack(found)], dim=1)
 
-    def best_cosines(self) -> tuple[Tensor, Tensor, Tensor]:
-        of_rows, of_columns = _top_k(self._cosines(), self.hashes, self.count)
-        return self.own, of_rows[self.own], of_columns
+    def best_cosines(self) -> tuple[Tensor, Tensor]:
+        of_rows, of_columns = _top_k(self._cosines(), self.own, self.hashes, self.count)
+        return of_rows, of_columns
+
+    def _row_hashes(self, rows: Tensor | slice) -> Tensor:
+        return mix(self.nodes[0][rows], 2 * self.salt) & _LOW_BITS
 
     def _best_of(self, versions: Tensor, hashes: Tensor) -> Tensor:
         """Of each column's finds on all ranks, those that lead their bucket, as on one rank."""
         rows = (versions & _LOW_BITS ^ hashes[:, None]) * (versions > _LOW_BITS)
-        bucket = pad(self.hashes[0], (0, 1))[rows] & self.buckets - 1
+        bucket = pad(self._row_hashes(slice(None)), (0, 1))[rows] & self.buckets - 1
         bests = versions.new_zeros(len(versions), self.buckets)
         return bests.scatter_reduce_(1, bucket, versions, "amax").topk(self.count).values
 
     def _cosines(self) -> Iterator[Entries]:
         near, row_scale, weight, columns, window, col_scale, is_dense, _ = self.factors
-        row, pair = near.select(self.own).flatten()
-        row = self.own.index_select(0, row)
+        row, pair = near.flatten()
         weight = weight.index_select(0, pair) * row_scale.index_select(0, row)
         if is_dense:
             left = Lists.from_sorted(row, pair, len(row_scale))
@@ -98,24 +102,21 @@ class Search:
         """
         witnesses, (rows, cols), backend = state.witnesses, self.nodes, self.backend
         (source, target), (a, b, _) = witnesses.graphs, witnesses.pairs
-        is_column = torch.zeros_like(target.layer.degree).index_fill_(0, cols, 1)
-        place = Lists(
-            is_column.cumsum(0) - is_column, is_column, torch.arange(len(cols), device=b.device)
-        )
-        columns = backend.chain(target.neighbours, place).select(b)
-        readers = backend.sum_of(source.neighbours, state.free[0].float()[:, None])[a, 0].long()
+        columns = backend.renumbered(target.neighbours, b, cols)
+        readers = source.sum_around(state.free[0].float()).index_select(0, a).long()
+        own = rows.index_select(0, self.own)
         is_large = state.setup.is_large
         budget = settings.MAX_PRODUCTS_IF_LARGE if is_large else settings.MAX_PRODUCTS_PER_WITNESS
         window = (budget // readers.clamp(min=1)).clamp(min=settings.MIN_HUB_WINDOW)
         window = window.minimum(columns.length)
         products = int((readers * window).sum())
         return _Factors(
-            witnesses.common.pairs_near[0].select(rows),
-            witnesses.totals.cosine_scale[0][rows],
+            witnesses.common.pairs_near[0].select(self.share.place(own)),
+            witnesses.cosine_scale[0][own],
             witnesses.weights[:, Weighting.RARE].contiguous(),
             columns,
             window.to(columns.length),
-            witnesses.totals.cosine_scale[1][cols],
+            witnesses.cosine_scale[1][cols],
             len(rows) * len(cols) < _CELLS_PER_PRODUCT * products,
             products,
         )
@@ -134,6 +135,8 @@ def _cosines_by_slab(
 ) -> Iterator[Entries]:
     """The same product where it is nearly dense: a few columns at a time, and its best alone."""
     num_rows, num_cols = left.length.shape[0], col_scale.shape[0]
+    if not num_rows:
+        return
     num_pairs = partners.length.shape[0]
     size = max(1, min(_SLAB_CELLS // max(num_rows, num_pairs), num_cols) // count) * count
     pair, col = partners.flatten()
@@ -152,11 +155,13 @@ def _cosines_by_slab(
         yield Entries(cell // size, cell % size + first, slab.view(-1).index_select(0, cell))
 
 
-def _top_k(blocks: Iterator[Entries], hashes: tuple[Tensor, Tensor], count: int) -> list[Tensor]:
+def _top_k(
+    blocks: Iterator[Entries], rows: Tensor, hashes: tuple[Tensor, Tensor], count: int
+) -> list[Tensor]:
     """Each node's best partners, without sorting: partners hash to buckets that keep their best.
 
     Two good partners may share a bucket, but the hash changes in every round, and a pair needs
-    to be found only once, from either side.
+    to be found only once, from either side. `rows` has each row's number among all ranks' rows.
     """
     buckets = _num_buckets(count)
     tables = [x.new_zeros(x.shape[0] * buckets) for x in hashes]
@@ -164,11 +169,12 @@ def _top_k(blocks: Iterator[Entries], hashes: tuple[Tensor, Tensor], count: int)
         # Positive floats order as their bits do, which leaves room for the node below them.
         cosine = block.value.view(torch.int32).long().bitwise_left_shift_(31)
         hashed = [x.index_select(0, nodes) for x, nodes in zip(hashes, block, strict=False)]
+        numbers = rows.index_select(0, block.row), block.col
         for own, other in (0, 1), (1, 0):
             bucket = (hashed[other] & buckets - 1).add_(block[own], alpha=buckets)
             # The hash gives each node its own order of tied partners.
             tables[own].scatter_reduce_(
-                0, bucket, (block[other] ^ hashed[own]).add_(cosine), "amax"
+                0, bucket, (numbers[other] ^ hashed[own]).add_(cosine), "amax"
             )
     return [table.view(-1, buckets).topk(count, sorted=False).values for table in tables]
 

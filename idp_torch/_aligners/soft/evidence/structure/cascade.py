@@ -14,7 +14,6 @@ from idp_torch._aligners.soft.evidence.structure.description import Block, Descr
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
 from idp_torch._parallel.threads import in_threads, num_threads, slices
-from idp_torch._sparse.entries import max_by
 from idp_torch._sparse.hashing import mix, where
 from idp_torch._sparse.keys import to_keys
 
@@ -42,9 +41,8 @@ def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
     sample = newcomers[draws < _DRAWS * settings.CASCADE_SAMPLE / count]
     rough = _line_through(features, sample, exact(sample))
     total = rough + features.so_far
-    (source, target), odds = features.witnesses.graphs, total.exp()
-    row_best = max_by(row, odds, source.num_nodes).log_().index_select(0, row)
-    col_best = backend.max_by(col, odds, target.num_nodes).log_().index_select(0, col)
+    odds = total.exp()
+    row_best, col_best = (side.at_pairs(side.max(odds).log_()) for side in features.ends)
     best = row_best.minimum(col_best)  # a node's best guess counts, however poor
     least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
     hopeful = where((total > least) | (previous > 0))
@@ -57,7 +55,7 @@ def _score(describer: Describer, scorer: Scorer, block: Block) -> Tensor:
 
 
 def _line_through(features: RoundFeatures, sample: Tensor, y: Tensor) -> Tensor:
-    (row, col, _), (source, target) = features.candidates, features.node_tables
+    (row, col), (source, target) = (x.place for x in features.ends), features.node_tables
     parts = features.cheap(sample), source[row[sample]].T, target[col[sample]].T
     ranks = features.witnesses.backend.ranks
     x, y = ranks.gather(torch.cat(parts).T).T.double(), ranks.gather(y)
@@ -69,5 +67,5 @@ def _line_through(features: RoundFeatures, sample: Tensor, y: Tensor) -> Tensor:
     spans = [slice(first, first + _MOST_BLOCK) for first in range(0, len(row) or 1, _MOST_BLOCK)]
     rough = torch.cat(in_threads(lambda span: of_pair @ features.cheap(span), spans))
     rough += float(y.mean() - slope @ centre)
-    rough += (of_source @ source.T.contiguous()).index_select(0, row)
-    return rough.add_((of_target @ target.T.contiguous()).index_select(0, col))
+    rough += (source @ of_source).index_select(0, row)
+    return rough.add_((target @ of_target).index_select(0, col))

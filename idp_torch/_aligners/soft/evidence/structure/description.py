@@ -29,6 +29,7 @@ class Block(NamedTuple):
     """Some candidates, with the features that need all the others, and any sums that were kept."""
 
     pairs: Entries
+    places: list[Tensor]  # their rows in each layer's tables
     cosine: Tensor
     given: Named
     sums: Tensor | None
@@ -36,29 +37,31 @@ class Block(NamedTuple):
     def cut(self, span: slice) -> "Block":
         given = {name: x[span] for name, x in self.given.items()}
         sums = None if self.sums is None else self.sums[span]
-        return Block(self.pairs.cut(span), self.cosine[span], given, sums)
+        places = [x[span] for x in self.places]
+        return Block(self.pairs.cut(span), places, self.cosine[span], given, sums)
 
 
 @dataclass(eq=False)
 class Describer:
-    """What one round knows of all nodes. `node_tables` are `[nodes, node_features]`, by layer."""
+    """What one round knows of the candidates' nodes: `[ends, columns]` tables, by layer."""
 
     witnesses: Witnesses
     sketches: Sketches
     landmarks: Landmarks
     node_features: list[str]
     node_tables: list[Tensor]
+    node_sums: list[Tensor]  # of their witnesses
     usual_gaps: dict[str, tuple[float, float]]
     of_problem: dict[str, float]
 
     def __call__(self, block: Block) -> Features:
-        pairs, cosine, given, sums = block
+        pairs, _, cosine, given, sums = block
         if sums is None:
             sums = self.witnesses.common.shared(pairs.row, pairs.col, self.witnesses.weights)
         shared = sums.T.contiguous()
         named = self._describe_pairs(pairs, shared, cosine) | given
         for side, prefix in enumerate(["source_", "target_"]):
-            of_nodes = self._describe_nodes(side, pairs, shared, cosine)
+            of_nodes = self._describe_nodes(side, block, shared)
             named |= {prefix + name: x for name, x in of_nodes.items()}
         return Features(named, self.of_problem)
 
@@ -97,10 +100,11 @@ class Describer:
             named[f"{name}_distance"] = named[f"{name}_gap"].abs().add_(0.05).log_()
         return named
 
-    def _describe_nodes(self, side: int, pairs: Entries, shared: Tensor, cosine: Tensor) -> Named:
+    def _describe_nodes(self, side: int, block: Block, shared: Tensor) -> Named:
+        pairs, place, cosine = block.pairs, block.places[side], block.cosine
         node, partner, previous = pairs[side], pairs[1 - side], pairs.value
-        known = dict(zip(self.node_features, _rows(self.node_tables[side], node), strict=True))
-        of_nodes = _rows(self.witnesses.of_nodes[side], node)
+        known = dict(zip(self.node_features, _rows(self.node_tables[side], place), strict=True))
+        of_nodes = _rows(self.node_sums[side], place)
         miss = Weighting.TARGET_MISS if side else Weighting.SOURCE_MISS
         veto = Weighting.TARGET_VETO if side else Weighting.SOURCE_VETO
 

@@ -36,19 +36,16 @@ class RoundFeatures:
         sketches: Sketches,
     ) -> None:
         """Without `seed_statistics` this is a first round, which takes them."""
-        self.witnesses, self.totals = state.witnesses, state.witnesses.totals
+        self.witnesses = state.witnesses
         self.twins, self.so_far, self.is_large = state.twins, so_far, state.setup.is_large
-        self.candidates, self.sums, self.salt = candidates
-        self.backend = state.setup.backend
+        self.candidates, self.ends, self.sums, self.salt = candidates
         row, col, _ = self.candidates
-        scale = self.totals.cosine_scale[0].index_select(0, row)
-        scale *= self.totals.cosine_scale[1].index_select(0, col)
+        scale = self.witnesses.cosine_scale[0].index_select(0, row)
+        scale *= self.witnesses.cosine_scale[1].index_select(0, col)
         self.cosine = scale.mul_(self.sums.of[Weighting.RARE])
 
-        # A rank has all the candidates of its rows, and only a first round reads the others'.
-        self.backends = self.backend.alone() if seed_statistics else self.backend, self.backend
         fits = [self._tabulate_fit(side) for side in (0, 1)]
-        self.seed_statistics = seed_statistics or SeedStatistics(self.witnesses, fits)
+        self.seed_statistics = seed_statistics or SeedStatistics(self.witnesses, self.ends, fits)
         self.landmarks = self.seed_statistics.landmarks
         tables = [self._tabulate(side, fits[side]) for side in (0, 1)]
         self.node_tables = [torch.stack(list(table.values()), dim=1) for table in tables]
@@ -72,6 +69,7 @@ class RoundFeatures:
             self.landmarks,
             list(tables[0]),
             self.node_tables,
+            [x.fetch(y) for x, y in zip(self.ends, self.witnesses.of_nodes, strict=True)],
             self.usual_gaps,
             of_problem,
         )
@@ -82,7 +80,9 @@ class RoundFeatures:
         given = {"other_evidence": other.zero_() if self.is_alone else other}
         given |= {name: x.index_select(0, chosen) for name, x in self.given.items()}
         sums = None if self.sums.complete is None else self.sums.complete.index_select(0, chosen)
-        return Block(self.candidates.take(chosen), self.cosine.index_select(0, chosen), given, sums)
+        places = [side.place.index_select(0, chosen) for side in self.ends]
+        cosine = self.cosine.index_select(0, chosen)
+        return Block(self.candidates.take(chosen), places, cosine, given, sums)
 
     def describe(self, chosen: Tensor) -> Features:
         return self.describer(self.block(chosen))
@@ -105,48 +105,54 @@ class RoundFeatures:
         names = "weighted_cosine", "source_weighted_behind", "target_weighted_behind"
         if (cosine := self.given.get(names[0])) is None:
             return dict.fromkeys(names, self.cosine.new_zeros(1).expand_as(self.cosine))
-        behind = (
-            self.backend.max_by(node, cosine, graph.num_nodes)[node] - cosine
-            for node, graph in zip(self.candidates, self.witnesses.graphs, strict=False)
-        )
+        behind = (side.at_pairs(side.max(cosine)) - cosine for side in self.ends)
         return {name: 4 * x for name, x in zip(names, [cosine, *behind], strict=True)}
 
     def _tabulate_fit(self, side: int) -> Named:
         """A node whose best candidate is poor, or one of many, may have no partner in sight."""
-        node, size = self.candidates[side], self.witnesses.graphs[side].num_nodes
-        best = self.backends[side].max_by(node, self.cosine, size)
-        to_best = self.cosine / (best.index_select(0, node) + 1e-4)
+        ends = self.ends[side]
+        best = ends.max(self.cosine)
+        to_best = self.cosine / (ends.at_pairs(best) + 1e-4)
         closeness = to_best.square_().square_().square_()
-        return {
-            "best_cosine": best,
-            "crowd": log_count(self.backends[side].sum_by(node, closeness, size)),
-        }
+        return {"best_cosine": best, "crowd": log_count(ends.sum(closeness))}
 
     def _tabulate(self, side: int, fit: Named) -> Named:
-        graph = self.witnesses.graphs[side]
+        ends = self.ends[side]
         return {
             # How much can be known of the node, and how much of that is known already.
-            "log_degree": graph.log_degree,
-            "mass": log_count(self.totals.matched_neighbours[side]),
-            "seed_hops": self.landmarks.nearest[side],
+            "log_degree": ends.of(self.witnesses.graphs[side].log_degree),
+            "mass": log_count(ends.of(self.witnesses.matched_neighbours[side])),
+            "seed_hops": ends.of(self.landmarks.nearest[side]),
             **fit,
-            "twins": self.twins[side].size.log(),
-            "held": self.backends[side].sum_by(
-                self.candidates[side], self.candidates.value, graph.num_nodes
-            ),
+            "twins": ends.of(self.twins[side].size).log(),
+            "held": ends.sum(self.candidates.value),
         }
 
     def _usual_gap(self, name: str) -> tuple[float, float]:
         """The mean and deviation of a quantity's gap among the sure pairs."""
-        a, b, p = self.witnesses.pairs
-        gap, weight = gap_of(self.witnesses.graphs, name, a, b).double(), p.double() ** 4
-        total = float(weight.sum())
-        centre = float((gap * weight).sum()) / total
-        squares = float(((gap - centre) ** 2 * weight).sum())
+        (a, b, p), ranks = self.witnesses.own, self.witnesses.backend.ranks
+        gap, weight = gap_of(self.witnesses.graphs, name, a, b).double(), p.double().square() ** 2
+        total, moment = ranks.totals(float(weight.sum()), float(gap @ weight))
+        centre = moment / total
+        (squares,) = ranks.totals(float((gap - centre).square() @ weight))
         return centre, math.sqrt((squares + 0.2) / (total + 1) + 1e-3)
 
+    def _how_well_known(self, side: int, seeds: Tensor) -> list[float]:
+        """Summed over all nodes, over those of the probable pairs, and over those of the seeds."""
+        matched, own = self.witnesses.matched_neighbours[side], self.witnesses.own
+        of_nodes, of_pairs, of_seeds = (
+            x.double().clamp_(max=settings.WELL_KNOWN).square_()
+            for x in (
+                self.witnesses.graphs[side].share.of(matched),
+                matched.index_select(0, own[side]),
+                matched.index_select(0, seeds[side]),
+            )
+        )
+        shared_out = float(of_nodes.sum()), float(of_pairs @ own.value.double())
+        return [*self.witnesses.backend.ranks.totals(*shared_out), float(of_seeds.sum())]
+
     def _describe_problem(self, state: State) -> dict[str, float]:
-        now, sure = self.totals.conservation, self.totals.sure_conservation
+        now, sure = self.witnesses.conservation, self.witnesses.sure_conservation
         seeds, num_seeds = self.seed_statistics.conservation, self.seed_statistics.num_seeds
         matched = float(self.witnesses.pairs.value.sum(dtype=torch.float64))
         named = {
@@ -164,14 +170,7 @@ class RoundFeatures:
         named["landmark_agreement"] = float(equally_far @ weight / weight.sum())
         for side, prefix in enumerate(["source_", "target_"]):
             layer = self.witnesses.graphs[side]
-            known = (
-                self.totals.matched_neighbours[side]
-                .double()
-                .clamp(max=settings.WELL_KNOWN)
-                .square()
-            )
-            partnered = float((known[probable[side]] * probable.value).sum())
-            known_seeds = float(known[state.setup.problem.seeds[side]].sum())
+            known, partnered, known_seeds = self._how_well_known(side, state.setup.problem.seeds)
             named |= {
                 # Edge conservation: among the seeds, which no run biases; all pairs; the sure ones.
                 prefix + "seed_repeat_rate": seeds.rates[side],
@@ -185,8 +184,8 @@ class RoundFeatures:
                 prefix + "mirrored": layer.mirrored,
                 # The well-known nodes show what share of all nodes has a partner to find;
                 # with the seeds, and without.
-                prefix + "overlap": partnered / (float(known.sum()) + 1),
+                prefix + "overlap": partnered / (known + 1),
                 prefix + "partnered": (partnered - known_seeds)
-                / (float(known.sum()) - known_seeds + settings.PRIOR_UNPARTNERED),
+                / (known - known_seeds + settings.PRIOR_UNPARTNERED),
             }
         return named

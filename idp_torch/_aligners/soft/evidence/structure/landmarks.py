@@ -4,21 +4,23 @@ On a lattice a whole region fits just as well one step aside, and its pairs then
 other's witnesses. Distances from the seeds do not move with it.
 """
 
+from functools import cache
+
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.backend import Backend
 from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
 from idp_torch._sparse.hashing import mix, where
+from idp_torch._sparse.keys import to_keys, to_pairs
 
 
 class Landmarks:
     """Each node's hops to the nearest seed in each of a few groups of seeds."""
 
-    def __init__(self, graphs: Graphs, seeds: Tensor, backend: Backend) -> None:
+    def __init__(self, graphs: Graphs, seeds: Tensor) -> None:
         group = torch.arange(seeds.shape[1], device=seeds.device) % settings.LANDMARK_GROUPS
-        self.hops = [_hops(graphs[side], seeds[side], group, backend) for side in (0, 1)]
+        self.hops = [_hops(graphs[side], seeds[side], group) for side in (0, 1)]
         self.nearest = [(hops.amin(1).clamp(min=1).float() + 1).log() for hops in self.hops]
         self.reached = [(hops < settings.FARTHEST).sum(1).float() for hops in self.hops]
 
@@ -38,7 +40,7 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
     if not len(linked):
         return False
     group = torch.arange(settings.LANDMARK_GROUPS, device=linked.device)
-    hops = _hops(graph, linked[mix(group) % len(linked)], group, Backend())
+    hops = _hops(graph, linked[mix(group) % len(linked)], group)
     near, far = (
         int((hops <= radius).sum()) / settings.LANDMARK_GROUPS
         for radius in (settings.CHAIN_RADIUS, 2 * settings.CHAIN_RADIUS)
@@ -46,17 +48,28 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
     return far < min(settings.CHAIN_GROWTH * near, len(linked) / 2)
 
 
-def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor, backend: Backend) -> Tensor:
-    reached = torch.zeros(
-        graph.num_nodes, settings.LANDMARK_GROUPS, dtype=torch.int8, device=seeds.device
-    )
-    reached[seeds, group] = 1
-    hops = torch.zeros_like(reached)
+def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor) -> Tensor:
+    """Breadth first, for all groups at once. A node's groups travel as the bits of a number."""
+    bits, lists = _bits(seeds.device), graph.own_neighbours
+    worth = (1 << torch.arange(settings.LANDMARK_GROUPS, device=seeds.device)).float()
+    groups = torch.zeros_like(graph.degree, dtype=torch.int32)
+    seeds, group = to_pairs(to_keys(seeds, group).unique())
+    groups.scatter_add_(0, seeds, (1 << group).int())
+    hops = torch.zeros(graph.share.size, len(worth), dtype=torch.int8, device=seeds.device)
     for _ in range(settings.FARTHEST):
-        hops += 1 - reached
-        sums = backend.share_of_sums(graph.neighbours, reached.float())[1]
-        grown = backend.ranks.gather(sums.clamp_(max=1).to(torch.int8)).bitwise_or_(reached)
-        if torch.equal(grown, reached):
+        missing = bits.index_select(0, graph.share.of(groups)).eq(0)
+        hops += missing
+        around = lists._replace(items=groups.index_select(0, lists.items)).sum_of(bits)
+        grown = graph.share.whole((around.clamp_(max=1) @ worth).int()) | groups
+        if grown.equal(groups):
             break
-        reached = grown
-    return hops.masked_fill_(reached == 0, settings.FARTHEST)
+        groups = grown
+    return graph.share.whole(hops.masked_fill_(missing, settings.FARTHEST))
+
+
+@cache
+def _bits(device: torch.device) -> Tensor:
+    """Those of every number that a set of groups can be."""
+    places = torch.arange(settings.LANDMARK_GROUPS, dtype=torch.int32, device=device)
+    numbers = torch.arange(1 << len(places), dtype=torch.int32, device=device)
+    return (numbers[:, None] >> places & 1).float()

@@ -11,9 +11,9 @@ import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
+from idp_torch._aligners.soft.evidence.protocol import Candidates
 from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.state import State
-from idp_torch._sparse.entries import Entries
 from idp_torch._sparse.hashing import mix, where
 
 
@@ -43,7 +43,7 @@ def worth(state: State) -> float:
     for step in range(2):
         sibling = lists.items[
             lists.start[sibling] + (mix(draws, step) >> 8) % lists.length[sibling]
-        ]
+        ].long()
     lead = (_reach(graphs, row, col) - _reach(graphs, row, sibling)).double()
     tried = torch.linspace(
         0, settings.MOST_LOOKAHEAD_WORTH, 49, dtype=lead.dtype, device=lead.device
@@ -52,15 +52,11 @@ def worth(state: State) -> float:
     return float(tried[(fit - settings.LOOKAHEAD_RIDGE * tried**2).argmax()])
 
 
-def shortfall(state: State, candidates: Entries, weight: Tensor) -> Tensor:
+def shortfall(state: State, candidates: Candidates, weight: Tensor) -> Tensor:
     """How much further than each candidate a plausible rival reaches. The scorer knows the rest."""
-    (row, col, _), graphs, backend = candidates, state.setup.graphs, state.setup.backend
-    own = _reach(graphs, row, col)
+    own = _reach(state.setup.graphs, *candidates.entries[:2])
     rivals = own * (weight > settings.PLAUSIBLE)
-    source, target = (
-        backend.max_by(x, rivals, graph.num_nodes)[x]
-        for x, graph in zip((row, col), graphs, strict=True)
-    )
+    source, target = (side.at_pairs(side.max(rivals)) for side in candidates.ends)
     return (source.maximum(target) - own).clamp_(min=0)
 
 

@@ -8,6 +8,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._aligners.soft.evidence.structure.landmarks import Landmarks
 from idp_torch._aligners.soft.wedges import common_neighbours
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
+from idp_torch._parallel.shares import Ends
 
 
 class SeedStatistics:
@@ -18,17 +19,19 @@ class SeedStatistics:
         facts: named features of the whole problem.
     """
 
-    def __init__(self, witnesses: Witnesses, node_tables: list[dict[str, Tensor]]) -> None:
+    def __init__(
+        self, witnesses: Witnesses, ends: tuple[Ends, Ends], node_tables: list[dict[str, Tensor]]
+    ) -> None:
         """`node_tables` has each node's best cosine, and how many candidates come close to it."""
         graphs, seeds = witnesses.graphs, witnesses.pairs.pairs
-        self.conservation = witnesses.totals.conservation
+        self.conservation = witnesses.conservation
         self.num_seeds = seeds.shape[1]
-        self.landmarks = Landmarks(graphs, seeds, witnesses.backend)
-        degrees = (graph.degree[ends] for graph, ends in zip(graphs, seeds, strict=True))
+        self.landmarks = Landmarks(graphs, seeds)
+        degrees = (graph.degree[nodes] for graph, nodes in zip(graphs, seeds, strict=True))
         sample = seeds[:, :: math.ceil(self.num_seeds / settings.SAMPLED_SEEDS)]
         wedges = [
-            common_neighbours(graph.neighbours, ends).triu(1).view(-1)
-            for graph, ends in zip(graphs, sample, strict=True)
+            common_neighbours(graph.neighbours, nodes).triu(1).view(-1)
+            for graph, nodes in zip(graphs, sample, strict=True)
         ]
         self.facts = {
             "seed_count": math.log(min(self.num_seeds, 2000)),
@@ -40,12 +43,13 @@ class SeedStatistics:
         # If nodes next to several seeds have partners, each has one candidate that fits well.
         for side, prefix in enumerate(["source_", "target_"]):
             best, crowd = (node_tables[side][name] for name in ("best_cosine", "crowd"))
-            known = (witnesses.totals.matched_neighbours[side] - 1).clamp(0, 4) * (best > 0)
-            total = float(known.sum())
+            matched = ends[side].of(witnesses.matched_neighbours[side])
+            known = (matched - 1).clamp(0, 4) * (best > 0)
+            total, fit, crowds = map(ends[side].total, (known, known * best, known * crowd))
             self.facts |= {
                 prefix + "well_known": math.log1p(min(total, 5000)),
-                prefix + "seed_fit": (float(known @ best) + 1) / (total + 2),
-                prefix + "seed_crowd": (float(known @ crowd) + 2) / (total + 2),
+                prefix + "seed_fit": (fit + 1) / (total + 2),
+                prefix + "seed_crowd": (crowds + 2) / (total + 2),
             }
 
 

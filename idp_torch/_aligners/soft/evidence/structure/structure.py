@@ -69,7 +69,7 @@ class Structure(Evidence):
 
     def look_ahead(self, state: State, candidates: Candidates, weight: Tensor) -> Tensor:
         if state.setup.looks_ahead and (worth := lookahead.worth(state)):
-            return -worth * lookahead.shortfall(state, candidates.entries, weight)
+            return -worth * lookahead.shortfall(state, candidates, weight)
         return torch.zeros_like(weight)
 
     def score(self, state: State, features: RoundFeatures) -> Tensor:
@@ -106,7 +106,7 @@ def _unseen(state: State, candidates: Entries) -> tuple[Tensor, float]:
     Those are as in a table: they follow from how many such nodes have found a partner so far.
     """
     setup, probable = state.setup, state.witnesses.pairs
-    is_far = [x < settings.LIKELY for x in state.witnesses.totals.matched_neighbours]
+    is_far = [x < settings.LIKELY for x in state.witnesses.matched_neighbours]
 
     def are_unseen(pairs: Entries) -> Tensor:
         source, target = (
