@@ -12,6 +12,7 @@ from datetime import timedelta
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
+import numpy as np
 import torch
 import torch.distributed as dist
 
@@ -31,16 +32,32 @@ class Outcome(NamedTuple):
     sent: list[int]  # the bytes that each rank gave to the others
 
 
+class _Message:
+    """A pickled program. Its arrays travel beside it, so that a worker holds them only once."""
+
+    def __init__(self, program: Callable[[Ranks], Any]) -> None:
+        import cloudpickle  # which Dask requires, and which can send a user's own comparison
+
+        buffers: list[pickle.PickleBuffer] = []
+        self.pickled = cloudpickle.dumps(program, protocol=5, buffer_callback=buffers.append)
+        self.arrays = [np.frombuffer(x.raw(), np.uint8) for x in buffers]
+
+    def __call__(self) -> "_Message":
+        """As a task it is its own result, which Dask then hands from worker to worker."""
+        return self
+
+    def opened(self) -> Any:
+        return pickle.loads(self.pickled, buffers=self.arrays)
+
+
 def on_workers(scheduler: str, program: Callable[[Ranks], Any]) -> Outcome:
     """The first rank's result, warnings and notes. If a worker dies, the others start again.
 
     Leaving it, also by Ctrl-C, calls the ranks off and frees the workers' memory.
     """
     with connected(scheduler) as connection, warnings.catch_warnings():
-        import cloudpickle  # which Dask requires, and which can send a user's own comparison
-
         warnings.filterwarnings("ignore", "Sending large graph")
-        message = connection.submit(bytes, cloudpickle.dumps(program))
+        message = connection.submit(_Message(program))
         for _ in range(_ATTEMPTS):
             try:
                 answers = _attempt(connection, message)
@@ -77,7 +94,7 @@ def _attempt(connection: Connection, message: Any) -> list[Any]:
 _listeners: dict[tuple[str, int], socket.socket] = {}
 
 
-def _invite(name: str, message: bytes) -> tuple[str, int]:
+def _invite(name: str, message: _Message) -> tuple[str, int]:
     """Listens at the worker's own address, so that a local cluster stays on the loopback."""
     address = _own_address()
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
@@ -105,7 +122,7 @@ def _own_address() -> str:
 
 
 def _serve(
-    name: str, host: tuple[str, int], size: int, threads: int, rank: int, message: bytes
+    name: str, host: tuple[str, int], size: int, threads: int, rank: int, message: _Message
 ) -> tuple[bytes, int]:
     from distributed import get_worker, secede
 
@@ -130,7 +147,7 @@ def _serve(
             silenced() as told,
             listening(tell),
         ):
-            result = pickle.loads(message)(ranks)
+            result = message.opened()(ranks)
             ranks.totals(0)  # so that no rank hangs up on one that still listens
             return pickle.dumps(None if rank else (result, told)), ranks.sent
     finally:

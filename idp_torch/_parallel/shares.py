@@ -20,6 +20,7 @@ class Share:
     Attributes:
         owner: each thing's rank.
         slot: each thing's row, where the ranks' own tables stand one after the other.
+        order: the thing in each slot.
         parts: each rank's range of the slots.
     """
 
@@ -32,8 +33,7 @@ class Share:
         self.parts = [
             slice(*x) for x in zip(start.tolist(), (start + length).tolist(), strict=True)
         ]
-        self._own = order[self.parts[ranks.rank]].clone()
-        self.size = len(self._own)
+        self.order, self.size = order.int(), int(length[ranks.rank])
         slots = torch.arange(len(owner), dtype=torch.int32, device=owner.device)
         self.slot = torch.empty_like(slots).scatter_(0, order, slots)
 
@@ -49,7 +49,9 @@ class Share:
 
     def of(self, table: Tensor) -> Tensor:
         """The own rows of a whole table."""
-        return table if self.is_all else table.index_select(0, self._own)
+        if self.is_all:
+            return table
+        return table.index_select(0, self.order[self.parts[self.ranks.rank]])
 
     def place(self, things: Tensor) -> Tensor:
         """The rows of some own things in an own table. They keep their order."""
@@ -119,13 +121,12 @@ class Halo(Ends):
     has_rivals_elsewhere = True
 
     def __init__(self, share: Share, nodes: Tensor) -> None:
-        self.share, slots = share, share.slot.index_select(0, nodes).long()
-        used = where(torch.zeros_like(share.slot, dtype=torch.bool).index_fill_(0, slots, True))
-        places = torch.arange(len(used), dtype=torch.int32, device=nodes.device)
-        self.size = len(used)
-        self.place = torch.empty_like(share.slot).scatter_(0, used, places)[slots].long()
-        self._nodes = torch.empty_like(used).scatter_(0, self.place, nodes)
-        self._route = _Route(share, used)
+        is_used = torch.zeros_like(share.slot, dtype=torch.bool).scatter_(0, nodes, True)
+        slots = where(is_used.index_select(0, share.order)).int()
+        self.share, self.size, self._route = share, len(slots), _Route(share, slots)
+        self._nodes, places = share.order.index_select(0, slots), torch.empty_like(share.slot)
+        places[self._nodes] = torch.arange(self.size, dtype=places.dtype, device=places.device)
+        self.place, self._slots = places.index_select(0, nodes).long(), slots
 
     def of(self, table: Tensor) -> Tensor:
         return table.index_select(0, self._nodes)
@@ -166,8 +167,8 @@ class Halo(Ends):
     def _contested(self) -> tuple[Tensor, "_Route"]:
         """The ends that other ranks have too."""
         asked = self._route.asked
-        places = where(self._route.back((torch.bincount(asked) > 1)[asked].byte()))
-        return places, _Route(self.share, self.share.slot[self._nodes[places]].long())
+        places = where(self._route.back((torch.bincount(asked) > 1).byte().index_select(0, asked)))
+        return places, _Route(self.share, self._slots.index_select(0, places))
 
 
 class _Route:
@@ -182,7 +183,7 @@ class _Route:
         bounds = slots.new_tensor([0, *(part.stop for part in share.parts)])
         counts, ones = torch.searchsorted(slots, bounds).diff(), [1] * ranks.size
         self.going, self.coming = counts.tolist(), ranks.all_to_all(counts, ones, ones).tolist()
-        self.asked = self.there(slots.int()).long().sub_(share.parts[ranks.rank].start)
+        self.asked = self.there(slots).long().sub_(share.parts[ranks.rank].start)
 
     def there(self, rows: Tensor) -> Tensor:
         return self.ranks.all_to_all(rows, self.going, self.coming)

@@ -8,6 +8,7 @@ from torch import Tensor
 
 _GOLDEN = 0x9E3779B97F4A7C15
 _SLOTS_PER_KEY = 4
+_IN_CACHE = 1 << 15  # values
 _EMPTY, _CROWDED = -1, -2
 
 
@@ -17,10 +18,12 @@ def _signed(value: int) -> int:
 
 def mix(values: Tensor, salt: int = 0) -> Tensor:
     """SplitMix64: a one-to-one scramble of int64 values, the same on every device and version."""
-    mixed = (values + _signed((salt + 1) * 0xD1342543DE82EF95)) * _signed(_GOLDEN)
-    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
-        mixed ^= (mixed >> shift) & (2 ** (64 - shift) - 1)  # torch's shift keeps the sign
-        mixed *= _signed(factor)
+    mixed = (values + _signed((salt + 1) * 0xD1342543DE82EF95)).contiguous()
+    for part in mixed.view(-1).split(_IN_CACHE) if mixed.is_cpu else [mixed]:
+        part *= _signed(_GOLDEN)
+        for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+            part ^= (part >> shift).bitwise_and_(2 ** (64 - shift) - 1)  # it shifts the sign in
+            part *= _signed(factor)
     return mixed
 
 

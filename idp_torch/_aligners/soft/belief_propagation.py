@@ -27,7 +27,7 @@ class Twins(NamedTuple):
             key = mix(key) + hashes
         nodes = torch.arange(len(key), device=key.device)
         group = reduce_groups(representatives(key), nodes, len(key), "amin")  # alike on all ranks
-        return Twins(group, torch.bincount(group)[group].float())
+        return Twins(group.int(), torch.bincount(group)[group].float())
 
 
 def log_prior(matches: float, rows: float, cols: float) -> float:
@@ -53,7 +53,7 @@ def probabilities(
     # Any preference among twins is noise.
     choices = source.size.index_select(0, row).maximum(target.size.index_select(0, col))
     tied = where(choices > 1)
-    own = source.group[row[tied]] * len(target.group) + target.group[col[tied]]
+    own = source.group[row[tied]].long() * len(target.group) + target.group[col[tied]]
     keys, values = map(backend.ranks.gather, (own, p[tied]))
     block = representatives(torch.cat([own, keys]))
     total, count = (

@@ -1,6 +1,5 @@
 """The steps of `Backend` as Numba kernels, on the CPU. They differ from it in rounding alone."""
 
-import math
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -21,12 +20,12 @@ from idp_torch._aligners.soft.witnesses.common_neighbours import (
 )
 from idp_torch._compiled import belief_propagation, candidates, tokens, witnesses
 from idp_torch._compiled import lists as list_kernels
+from idp_torch._compiled.arrays import aligned_zeros
 from idp_torch._compiled.threads import shares, side_by_side
 from idp_torch._parallel.shares import Ends
 from idp_torch._parallel.threads import in_threads, num_threads
 from idp_torch._sparse.entries import Entries, Lists
 
-_LINE = 64  # bytes in a line of the cache
 _WORTH_A_THREAD = 1_000_000  # products of a search, which take a few milliseconds
 
 
@@ -179,11 +178,7 @@ def _by_owners(
 
 
 def _zeros(*shape: int, dtype: Any = np.float32) -> Tensor:
-    """For a kernel to fill. NumPy asks for huge pages, which are much quicker to touch."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    spare = np.zeros(size + _LINE, np.uint8)
-    first = -spare.ctypes.data % _LINE  # so that no row spans more lines than it must
-    return torch.from_numpy(spare[first : first + size].view(dtype).reshape(shape))
+    return torch.from_numpy(aligned_zeros(shape, dtype))
 
 
 def _as_arrays(lists: Lists) -> Any:

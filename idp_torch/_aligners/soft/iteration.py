@@ -18,7 +18,6 @@ from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._graph.multiplex import free_nodes
 from idp_torch._parallel.shares import Ends
-from idp_torch._runtime.memory import give_back_free_memory
 from idp_torch._runtime.progress import announce
 from idp_torch._sparse.entries import Entries, are_among, sum_by
 from idp_torch._sparse.hashing import mix, where
@@ -63,8 +62,7 @@ def play_round(state: State) -> State:
     else:
         p = state.open.value
         state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
-    if state.setup.is_large:
-        give_back_free_memory()
+    state.setup.give_back_memory()
     ends = ends_in(state.setup.graphs, state.open)
     weight, terms = _weigh(state, ends, salt)
     if state.setup.is_large:

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+import torch
 from torch import Tensor
 
 from idp_torch._graph.alignment import Alignment
-from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._graph.layer import Layer, neighbourhood_hash, neighbours
 from idp_torch._graph.multiplex import Multiplex, shape_of
 from idp_torch._graph.pairs import as_positions
 from idp_torch._graph.scores import Scores
@@ -53,10 +55,10 @@ def check_same_call(call: Call, settings: str, ranks: Ranks) -> None:
         return
     problem = call.problem
     held: list[Any] = [problem.seeds, *([] if call.rejected is None else [call.rejected])]
-    held += [
-        (neighbours(x).owners(), neighbours(x).items) for x in (problem.source, problem.target)
-    ]
-    sums = [int(mix(to_keys(pairs[0], pairs[1])).sum()) for pairs in held]
+    sums = [int(mix(to_keys(*pairs)).sum()) for pairs in held]
+    for layer in problem.source, problem.target:
+        nodes = torch.arange(layer.num_nodes, device=layer.device)
+        sums.append(int(mix(neighbourhood_hash(layer) + nodes).sum()))
     mark = settings, shape_of(problem), sums, list(call.scores), [list(x) for x in call.usage.nodes]
     if any(x != mark for x in ranks.split(0, lambda _: mark)):
         raise ValueError(
@@ -66,27 +68,29 @@ def check_same_call(call: Call, settings: str, ranks: Ranks) -> None:
 
 
 class _Packed(NamedTuple):
-    """What a worker needs of a layer: its neighbours in 32 bits, and arcs only for types."""
+    """What a worker needs of a layer: its neighbours in 32 bits, and arcs only for types.
+
+    They are NumPy's arrays, which a worker can use where they arrive, without a copy.
+    """
 
     bare: Layer
-    degree: Tensor
-    items: Tensor
+    bounds: np.ndarray
+    items: np.ndarray
 
     @staticmethod
     def of(layer: Layer, with_arcs: bool) -> "_Packed":
         bare = Layer(layer.edge_index[:, :0].clone(), 0)._with(num_nodes=layer.num_nodes)
         if with_arcs:
             bare = bare._with(edge_index=layer.edge_index, labels=layer.labels)
-        return _Packed(bare, layer.degree.int(), neighbours(layer).items.int())
+        start, _, items = neighbours(layer).narrow()
+        return _Packed(bare, np.append(start.numpy(), len(items)), items.numpy())
 
     def unpacked(self) -> Layer:
-        length = self.degree.long()
-        return self.bare._with(
-            _neighbours=Lists(length.cumsum(0) - length, length, self.items.long())
-        )
+        bounds, items = (torch.from_numpy(np.require(x, requirements="AW")) for x in self[1:])
+        return self.bare._with(_neighbours=Lists(bounds[:-1], bounds.diff(), items))
 
 
 def _on_worker(align: Align, layers: list[_Packed], seeds: Tensor, rest: Any, ranks: Ranks) -> Any:
-    source, target = layers.pop(0).unpacked(), layers.pop().unpacked()
+    source, target = (x.unpacked() for x in layers)
     alignment = align(Call(Multiplex(source, target, as_positions(seeds)), *rest), ranks)
     return replace(alignment, multiplex=None)  # type: ignore[arg-type]

@@ -20,7 +20,9 @@ def align(
     if state is None:
         alignment, warnings = no_pairs(setup.problem), [diagnostics.no_start(doubt)]
     else:
+        setup.give_back_memory()
         P, conflict = crossover.checked(state)
+        setup.give_back_memory()
         alignment = decode(state, squeezed(P, ceiling), min_confidence, top_k)
         warnings = diagnostics.of_run(state, P, doubt or conflict)
     alignment = replace(alignment, start=start, rejected=setup.rejected, **_report(evidence, state))

@@ -14,6 +14,7 @@ from idp_torch._aligners.soft.graph_statistics import Graphs, GraphStatistics
 from idp_torch._aligners.soft.witnesses.sums import Witnesses
 from idp_torch._graph.multiplex import Multiplex
 from idp_torch._parallel.ranks import Ranks
+from idp_torch._runtime.memory import give_back_free_memory
 from idp_torch._sparse.entries import Entries
 
 if TYPE_CHECKING:
@@ -51,6 +52,11 @@ class Setup(NamedTuple):
     def is_large(self) -> bool:
         """Whether it saves work in ways that the scorer's training never needed."""
         return sum(graph.num_linked for graph in self.graphs) > settings.LARGE
+
+    def give_back_memory(self) -> None:
+        """Between two steps of a large run, as the next could use little of what the last freed."""
+        if self.is_large:
+            give_back_free_memory()
 
     @staticmethod
     def of(problem: Multiplex, backend: Backend | None = None) -> "Setup":

@@ -49,9 +49,10 @@ class Search:
         rows, cols = self.nodes = [
             where(x & (y > 0)) for x, y in zip(state.free, matched, strict=True)
         ]
-        self.share, self.salt = state.setup.graphs[0].share, salt
+        self.share, of_rows = state.setup.graphs[0].share, mix(rows, 2 * salt) & _LOW_BITS
+        self._bucket = (of_rows & self.buckets - 1).short()
         self.own = where(self.share.owner.index_select(0, rows) == state.ranks.rank)
-        self.hashes = self._row_hashes(self.own), mix(cols, 2 * salt + 1) & _LOW_BITS
+        self.hashes = of_rows[self.own], mix(cols, 2 * salt + 1) & _LOW_BITS
         self.factors = self._factors(state)
 
     def candidates(self) -> Tensor:
@@ -74,15 +75,15 @@ class Search:
         of_rows, of_columns = _top_k(self._cosines(), self.own, self.hashes, self.count)
         return of_rows, of_columns
 
-    def _row_hashes(self, rows: Tensor | slice) -> Tensor:
-        return mix(self.nodes[0][rows], 2 * self.salt) & _LOW_BITS
-
     def _best_of(self, versions: Tensor, hashes: Tensor) -> Tensor:
         """Of each column's finds on all ranks, those that lead their bucket, as on one rank."""
         rows = (versions & _LOW_BITS ^ hashes[:, None]) * (versions > _LOW_BITS)
-        bucket = pad(self._row_hashes(slice(None)), (0, 1))[rows] & self.buckets - 1
-        bests = versions.new_zeros(len(versions), self.buckets)
-        return bests.scatter_reduce_(1, bucket, versions, "amax").topk(self.count).values
+        bucket, best = pad(self._bucket, (0, 1)).take(rows), []
+        for _ in range(self.count):
+            found, place = versions.max(1, keepdim=True)
+            versions.masked_fill_(bucket == bucket.gather(1, place), 0)
+            best.append(found)
+        return torch.cat(best, dim=1)
 
     def _cosines(self) -> Iterator[Entries]:
         near, row_scale, weight, columns, window, col_scale, is_dense, _ = self.factors

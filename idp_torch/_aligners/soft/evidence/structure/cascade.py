@@ -4,32 +4,26 @@ Each round fits a line to the scorer's answers on a sample, from features that c
 nothing. Only the candidates that the line gives a chance are described in full.
 """
 
-from functools import partial
-
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
-from idp_torch._aligners.soft.evidence.structure.description import Block, Describer
 from idp_torch._aligners.soft.evidence.structure.features import RoundFeatures
 from idp_torch._aligners.soft.evidence.structure.scorer import Scorer
-from idp_torch._parallel.threads import in_threads, num_threads, slices
+from idp_torch._parallel.threads import in_threads
 from idp_torch._sparse.hashing import mix, where
 from idp_torch._sparse.keys import to_keys
 
 _DRAWS = 1 << 40
-_CHUNK, _MOST_BLOCK, _BLOCKS_AT_ONCE = 1 << 14, 1 << 17, 4
+_CHUNK, _MOST_BLOCK = 1 << 14, 1 << 17
 
 
 def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
     """The structure's log odds for each candidate. No estimate below `floor` is checked."""
 
     def exact(chosen: Tensor) -> Tensor:
-        found = []
-        for batch in chosen.split(_BLOCKS_AT_ONCE * num_threads() * _MOST_BLOCK):
-            blocks = [features.block(batch[x]) for x in slices(len(batch), _CHUNK, _MOST_BLOCK)]
-            found += in_threads(partial(_score, features.describer, scorer), blocks)
-        return torch.cat(found)
+        chunks = chosen.split(_CHUNK)
+        return torch.cat(in_threads(lambda x: scorer(*scorer.inputs(features.describe(x))), chunks))
 
     (row, col, previous), backend = features.candidates, features.witnesses.backend
     newcomers = where(previous == 0)
@@ -47,11 +41,6 @@ def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
     least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
     hopeful = where((total > least) | (previous > 0))
     return rough.index_copy_(0, hopeful, exact(hopeful))
-
-
-def _score(describer: Describer, scorer: Scorer, block: Block) -> Tensor:
-    chunks = (slice(first, first + _CHUNK) for first in range(0, block.pairs.size or 1, _CHUNK))
-    return torch.cat([scorer(*scorer.inputs(describer(block.cut(x)))) for x in chunks])
 
 
 def _line_through(features: RoundFeatures, sample: Tensor, y: Tensor) -> Tensor:

@@ -34,12 +34,6 @@ class Block(NamedTuple):
     given: Named
     sums: Tensor | None
 
-    def cut(self, span: slice) -> "Block":
-        given = {name: x[span] for name, x in self.given.items()}
-        sums = None if self.sums is None else self.sums[span]
-        places = [x[span] for x in self.places]
-        return Block(self.pairs.cut(span), places, self.cosine[span], given, sums)
-
 
 @dataclass(eq=False)
 class Describer:
@@ -50,7 +44,7 @@ class Describer:
     landmarks: Landmarks
     node_features: list[str]
     node_tables: list[Tensor]
-    node_sums: list[Tensor]  # of their witnesses
+    node_sums: list[Tensor]  # of their witnesses, by `node_weightings`
     usual_gaps: dict[str, tuple[float, float]]
     of_problem: dict[str, float]
 
@@ -104,9 +98,9 @@ class Describer:
         pairs, place, cosine = block.pairs, block.places[side], block.cosine
         node, partner, previous = pairs[side], pairs[1 - side], pairs.value
         known = dict(zip(self.node_features, _rows(self.node_tables[side], place), strict=True))
-        of_nodes = _rows(self.node_sums[side], place)
-        miss = Weighting.TARGET_MISS if side else Weighting.SOURCE_MISS
-        veto = Weighting.TARGET_VETO if side else Weighting.SOURCE_VETO
+        weightings = node_weightings(side)
+        of_nodes = dict(zip(weightings, _rows(self.node_sums[side], place), strict=True))
+        miss, veto = weightings[-2:]
 
         def unshared(weighting: Weighting) -> Tensor:
             return log_count((of_nodes[weighting] - shared[weighting]).clamp_(min=0))
@@ -132,6 +126,14 @@ class Describer:
             # In a clique, a matched neighbour that is the partner itself is no evidence against it.
             "held_by_neighbours": self.witnesses.common.held_by_neighbours(side, node, partner),
         }
+
+
+def node_weightings(side: int) -> list[Weighting]:
+    """Those in which a candidate's witnesses are set against all of one node's."""
+    counts = [Weighting.SURE, Weighting.CORROBORATED, Weighting.LOW_DEGREE, Weighting.RELIABLE]
+    if side:
+        return [*counts, Weighting.TARGET_MISS, Weighting.TARGET_VETO]
+    return [*counts, Weighting.SOURCE_MISS, Weighting.SOURCE_VETO]
 
 
 def gap_of(graphs: Graphs, name: str, row: Tensor, col: Tensor) -> Tensor:

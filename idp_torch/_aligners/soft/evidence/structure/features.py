@@ -14,12 +14,12 @@ from idp_torch._aligners.soft.evidence.structure.description import (
     Named,
     gap_of,
     log_count,
+    node_weightings,
 )
 from idp_torch._aligners.soft.evidence.structure.seed_statistics import SeedStatistics
 from idp_torch._aligners.soft.evidence.structure.sketches import Sketches
 from idp_torch._aligners.soft.state import State
 from idp_torch._aligners.soft.witnesses.sums import Weighting
-from idp_torch._sparse.entries import Entries
 
 _COMPARED = "log_degree", "neighbour_log_degree"  # attributes of `GraphStatistics`
 
@@ -37,7 +37,7 @@ class RoundFeatures:
     ) -> None:
         """Without `seed_statistics` this is a first round, which takes them."""
         self.witnesses = state.witnesses
-        self.twins, self.so_far, self.is_large = state.twins, so_far, state.setup.is_large
+        self.twins, self.so_far = state.twins, so_far
         self.candidates, self.ends, self.sums, self.salt = candidates
         row, col, _ = self.candidates
         scale = self.witnesses.cosine_scale[0].index_select(0, row)
@@ -69,12 +69,12 @@ class RoundFeatures:
             self.landmarks,
             list(tables[0]),
             self.node_tables,
-            [x.fetch(y) for x, y in zip(self.ends, self.witnesses.of_nodes, strict=True)],
+            [self.ends[x].fetch(self.witnesses.of_nodes[x][:, node_weightings(x)]) for x in (0, 1)],
             self.usual_gaps,
             of_problem,
         )
 
-    def block(self, chosen: Tensor) -> Block:
+    def describe(self, chosen: Tensor) -> Features:
         # `previous` holds the other evidence too, which the structure must not count again.
         other = self.so_far.index_select(0, chosen).clamp_(-8, 16)
         given = {"other_evidence": other.zero_() if self.is_alone else other}
@@ -82,10 +82,7 @@ class RoundFeatures:
         sums = None if self.sums.complete is None else self.sums.complete.index_select(0, chosen)
         places = [side.place.index_select(0, chosen) for side in self.ends]
         cosine = self.cosine.index_select(0, chosen)
-        return Block(self.candidates.take(chosen), places, cosine, given, sums)
-
-    def describe(self, chosen: Tensor) -> Features:
-        return self.describer(self.block(chosen))
+        return self.describer(Block(self.candidates.take(chosen), places, cosine, given, sums))
 
     def cheap(self, chosen: Tensor | slice) -> Tensor:
         """`[k, candidates]`: some features of the pairs themselves, which cost next to nothing."""
@@ -122,7 +119,7 @@ class RoundFeatures:
             # How much can be known of the node, and how much of that is known already.
             "log_degree": ends.of(self.witnesses.graphs[side].log_degree),
             "mass": log_count(ends.of(self.witnesses.matched_neighbours[side])),
-            "seed_hops": ends.of(self.landmarks.nearest[side]),
+            "seed_hops": (ends.of(self.landmarks.nearest[side]).float() + 1).log(),
             **fit,
             "twins": ends.of(self.twins[side].size).log(),
             "held": ends.sum(self.candidates.value),
@@ -163,11 +160,12 @@ class RoundFeatures:
             "irregularity": min(1, max(x.degree_spread for x in state.setup.graphs)),
             "degree_spread": math.log(self.usual_gaps["log_degree"][1]),
         }
-        probable = self.witnesses.pairs
         # How much the distances from the seeds can be relied on.
-        sample = Entries(*(part[:: 1 + probable.size // 4096] for part in probable))
-        equally_far, weight = self.landmarks.compare(sample.row, sample.col)[0], sample.value**2
-        named["landmark_agreement"] = float(equally_far @ weight / weight.sum())
+        sample = self.witnesses.pairs.cut(slice(None, None, 1 + self.witnesses.pairs.size // 4096))
+        row, col, p = state.ranks.own_entries(sample)
+        equally_far, weight = self.landmarks.compare(row, col)[0], p**2
+        agreeing, total = state.ranks.totals(float(equally_far @ weight), float(weight.sum()))
+        named["landmark_agreement"] = agreeing / total
         for side, prefix in enumerate(["source_", "target_"]):
             layer = self.witnesses.graphs[side]
             known, partnered, known_seeds = self._how_well_known(side, state.setup.problem.seeds)

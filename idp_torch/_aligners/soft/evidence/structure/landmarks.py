@@ -16,17 +16,26 @@ from idp_torch._sparse.keys import to_keys, to_pairs
 
 
 class Landmarks:
-    """Each node's hops to the nearest seed in each of a few groups of seeds."""
+    """Each node's hops to the nearest seed in each of a few groups of seeds.
+
+    Attributes:
+        nearest: for each layer, every node's hops to the nearest seed of all, and at least 1.
+    """
 
     def __init__(self, graphs: Graphs, seeds: Tensor) -> None:
         group = torch.arange(seeds.shape[1], device=seeds.device) % settings.LANDMARK_GROUPS
-        self.hops = [_hops(graphs[side], seeds[side], group) for side in (0, 1)]
-        self.nearest = [(hops.amin(1).clamp(min=1).float() + 1).log() for hops in self.hops]
-        self.reached = [(hops < settings.FARTHEST).sum(1).float() for hops in self.hops]
+        own = [_hops(graphs[side], seeds[side], group) for side in (0, 1)]
+        reached = [(hops < settings.FARTHEST).sum(1, dtype=torch.int8) for hops in own]
+        self.nearest = [
+            x.share.whole(y.amin(1).clamp_(min=1)) for x, y in zip(graphs, own, strict=True)
+        ]
+        # A rank needs its own rows, but any column.
+        self.share, whole = graphs[0].share, graphs[1].share.whole
+        self.hops, self.reached = (own[0], whole(own[1])), (reached[0], whole(reached[1]))
 
     def compare(self, row: Tensor, col: Tensor) -> tuple[Tensor, Tensor]:
         """The share of the groups that two nodes are equally far from, and their mean gap."""
-        source, target = self.hops
+        (source, target), row = self.hops, self.share.place(row)
         gap = source.index_select(0, row).sub_(target.index_select(0, col)).abs_()
         gap = gap.clamp_(max=settings.CLOSE_HOPS).float()
         reached = self.reached[0].index_select(0, row).maximum(self.reached[1].index_select(0, col))
@@ -40,7 +49,7 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
     if not len(linked):
         return False
     group = torch.arange(settings.LANDMARK_GROUPS, device=linked.device)
-    hops = _hops(graph, linked[mix(group) % len(linked)], group)
+    hops = graph.share.whole(_hops(graph, linked[mix(group) % len(linked)], group))
     near, far = (
         int((hops <= radius).sum()) / settings.LANDMARK_GROUPS
         for radius in (settings.CHAIN_RADIUS, 2 * settings.CHAIN_RADIUS)
@@ -49,7 +58,7 @@ def is_like_a_chain(graph: GraphStatistics) -> bool:
 
 
 def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor) -> Tensor:
-    """Breadth first, for all groups at once. A node's groups travel as the bits of a number."""
+    """Of this rank's nodes, breadth first. A node's groups travel as the bits of a number."""
     bits, lists = _bits(seeds.device), graph.own_neighbours
     worth = (1 << torch.arange(settings.LANDMARK_GROUPS, device=seeds.device)).float()
     groups = torch.zeros_like(graph.degree, dtype=torch.int32)
@@ -64,7 +73,7 @@ def _hops(graph: GraphStatistics, seeds: Tensor, group: Tensor) -> Tensor:
         if grown.equal(groups):
             break
         groups = grown
-    return graph.share.whole(hops.masked_fill_(missing, settings.FARTHEST))
+    return hops.masked_fill_(missing, settings.FARTHEST)
 
 
 @cache

@@ -25,7 +25,6 @@ from idp_torch._aligners.soft.start.from_structure import (
     starts_of,
 )
 from idp_torch._aligners.soft.state import Setup, State
-from idp_torch._runtime.memory import give_back_free_memory
 from idp_torch._sparse.entries import Entries
 
 STRUCTURE = "structure"
@@ -73,10 +72,8 @@ class Structure(Evidence):
         return torch.zeros_like(weight)
 
     def score(self, state: State, features: RoundFeatures) -> Tensor:
-        floor = -math.inf
-        if features.is_large:
-            floor = settings.HOPELESS_IF_LARGE
-            give_back_free_memory()
+        state.setup.give_back_memory()
+        floor = settings.HOPELESS_IF_LARGE if state.setup.is_large else -math.inf
         weight = cascade(features, self.scorer, floor)
         if features.is_alone:
             return weight
