@@ -144,6 +144,7 @@ def _serve(
         with (
             _joined(name, host, rank, size, is_called_off) as ranks,
             keeping_freed_memory(),
+            _without_profiling(worker),
             silenced() as told,
             listening(tell),
         ):
@@ -152,6 +153,24 @@ def _serve(
             return pickle.dumps(None if rank else (result, told)), ranks.sent
     finally:
         torch.set_num_threads(before)
+
+
+@contextmanager
+def _without_profiling(worker: Any) -> Iterator[None]:
+    """Dask reads a task's stack a hundred times a second, which costs a twentieth of a core."""
+    sampling = worker.periodic_callbacks.get("profile")
+
+    def resume() -> None:
+        if worker.status.name in ("running", "paused") and not sampling.is_running():
+            sampling.start()
+
+    if sampling:
+        worker.loop.add_callback(sampling.stop)
+    try:
+        yield
+    finally:
+        if sampling:
+            worker.loop.add_callback(resume)
 
 
 @contextmanager

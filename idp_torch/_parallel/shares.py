@@ -5,12 +5,13 @@ On a single rank every table is whole, and nothing here copies or renumbers it.
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from idp_torch._parallel.ranks import ALONE, Ranks
-from idp_torch._sparse.entries import Lists, max_by, sum_by
+from idp_torch._sparse.entries import max_by, sum_by
 from idp_torch._sparse.hashing import where
 
 
@@ -29,11 +30,10 @@ class Share:
         self.size, self.parts = len(owner), [slice(0, len(owner))]
         if self.is_all:
             return
-        start, length, order = Lists.of_places(owner, ranks.size)
-        self.parts = [
-            slice(*x) for x in zip(start.tolist(), (start + length).tolist(), strict=True)
-        ]
-        self.order, self.size = order.int(), int(length[ranks.rank])
+        in_order, order = owner.sort(stable=True)
+        bounds = torch.searchsorted(in_order, torch.arange(ranks.size + 1).to(owner)).tolist()
+        self.parts = [slice(*ends) for ends in pairwise(bounds)]
+        self.order, self.size = order.int(), bounds[ranks.rank + 1] - bounds[ranks.rank]
         slots = torch.arange(len(owner), dtype=torch.int32, device=owner.device)
         self.slot = torch.empty_like(slots).scatter_(0, order, slots)
 
@@ -167,7 +167,7 @@ class Halo(Ends):
     def _contested(self) -> tuple[Tensor, "_Route"]:
         """The ends that other ranks have too."""
         asked = self._route.asked
-        places = where(self._route.back((torch.bincount(asked) > 1).byte().index_select(0, asked)))
+        places = where(self._route.back((torch.bincount(asked) > 1).index_select(0, asked)))
         return places, _Route(self.share, self._slots.index_select(0, places))
 
 

@@ -3,6 +3,7 @@
 On a CPU, torch sorts or searches a key in 20 to 100 ns and scatters or gathers one in under 1 ns.
 """
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -86,4 +87,6 @@ class KeySet:
 
 def where(mask: Tensor) -> Tensor:
     """The positions of a vector's non-zero elements."""
+    if mask.is_cpu and mask.dtype == torch.bool and len(mask) > _IN_CACHE:
+        return torch.from_numpy(np.flatnonzero(mask.numpy()))  # it has no branch to miss
     return mask.nonzero().view(-1)

@@ -62,7 +62,7 @@ def play_round(state: State) -> State:
     else:
         p = state.open.value
         state = replace(state, open=state.open._replace(value=p * (p >= settings.REMEMBERED)))
-    state.setup.give_back_memory()
+    state.give_back_memory()
     ends = ends_in(state.setup.graphs, state.open)
     weight, terms = _weigh(state, ends, salt)
     if state.setup.is_large:

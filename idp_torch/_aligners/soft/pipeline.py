@@ -10,6 +10,7 @@ from idp_torch._aligners.soft.evidence.protocol import IDLE, Evidence
 from idp_torch._aligners.soft.start.choice import start_and_run
 from idp_torch._aligners.soft.state import Setup, State
 from idp_torch._graph.alignment import Alignment
+from idp_torch._runtime.memory import give_back_free_memory
 from idp_torch._runtime.messages import note, warn
 
 
@@ -20,9 +21,9 @@ def align(
     if state is None:
         alignment, warnings = no_pairs(setup.problem), [diagnostics.no_start(doubt)]
     else:
-        setup.give_back_memory()
         P, conflict = crossover.checked(state)
-        setup.give_back_memory()
+        if setup.is_large:
+            give_back_free_memory()
         alignment = decode(state, squeezed(P, ceiling), min_confidence, top_k)
         warnings = diagnostics.of_run(state, P, doubt or conflict)
     alignment = replace(alignment, start=start, rejected=setup.rejected, **_report(evidence, state))

@@ -20,6 +20,8 @@ from idp_torch._sparse.entries import Entries
 if TYPE_CHECKING:
     from idp_torch._aligners.soft.evidence.protocol import Evidence
 
+_MANY = 1 << 20
+
 
 class Setup(NamedTuple):
     """What no round changes."""
@@ -52,11 +54,6 @@ class Setup(NamedTuple):
     def is_large(self) -> bool:
         """Whether it saves work in ways that the scorer's training never needed."""
         return sum(graph.num_linked for graph in self.graphs) > settings.LARGE
-
-    def give_back_memory(self) -> None:
-        """Between two steps of a large run, as the next could use little of what the last freed."""
-        if self.is_large:
-            give_back_free_memory()
 
     @staticmethod
     def of(problem: Multiplex, backend: Backend | None = None) -> "Setup":
@@ -105,6 +102,14 @@ class State:
     @property
     def has_node_evidence(self) -> bool:
         return any(evidence.compares_nodes for evidence in self.evidence)
+
+    def give_back_memory(self) -> None:
+        """Between two steps on many candidates, as the next can use little of what the last freed.
+
+        Fresh pages take time, so with fewer it does not pay.
+        """
+        if self.open.size > _MANY:
+            give_back_free_memory()
 
     def probabilities(self) -> Entries:
         """All but the seeds."""

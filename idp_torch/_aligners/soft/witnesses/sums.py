@@ -111,7 +111,9 @@ class Witnesses:
 
     def of_candidates(self, candidates: Entries, tables: list[EdgeValues]) -> Sums:
         kept = list(Weighting) if candidates.size <= _MOST_BLOCK else _KEPT
-        common, weights = self.common, self.weights[:, kept] if kept is _KEPT else self.weights
+        common, weights = self.common, self.weights
+        if kept is _KEPT:
+            weights = weights.index_select(1, candidates.row.new_tensor(kept))
         plain = weights[:, :1].contiguous() if tables[1:] else weights
         widths = [len(kept), *map(len, tables)]
         sums = weights.new_empty(candidates.size, sum(widths))

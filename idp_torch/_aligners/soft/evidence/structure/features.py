@@ -69,7 +69,7 @@ class RoundFeatures:
             self.landmarks,
             list(tables[0]),
             self.node_tables,
-            [self.ends[x].fetch(self.witnesses.of_nodes[x][:, node_weightings(x)]) for x in (0, 1)],
+            [self._fetch_sums(side) for side in (0, 1)],
             self.usual_gaps,
             of_problem,
         )
@@ -124,6 +124,11 @@ class RoundFeatures:
             "twins": ends.of(self.twins[side].size).log(),
             "held": ends.sum(self.candidates.value),
         }
+
+    def _fetch_sums(self, side: int) -> Tensor:
+        sums = self.witnesses.of_nodes[side]
+        columns = torch.tensor(node_weightings(side), device=sums.device)
+        return self.ends[side].fetch(sums.index_select(1, columns))
 
     def _usual_gap(self, name: str) -> tuple[float, float]:
         """The mean and deviation of a quantity's gap among the sure pairs."""

@@ -72,7 +72,7 @@ class Structure(Evidence):
         return torch.zeros_like(weight)
 
     def score(self, state: State, features: RoundFeatures) -> Tensor:
-        state.setup.give_back_memory()
+        state.give_back_memory()
         floor = settings.HOPELESS_IF_LARGE if state.setup.is_large else -math.inf
         weight = cascade(features, self.scorer, floor)
         if features.is_alone:
