@@ -83,3 +83,14 @@ def test_no_two_classes_share_a_name():
     trees = (ast.parse(x.read_text("utf-8")) for x in PACKAGE.rglob("*.py"))
     names = Counter(x.name for tree in trees for x in tree.body if isinstance(x, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_code_that_runs_on_ranks_caches_without_a_lock():
+    folders = "_parallel", "_aligners/soft", "_linkage"
+    locking = [
+        path.name
+        for folder in folders
+        for path in (PACKAGE / folder).rglob("*.py")
+        if ["functools", "cached_property"] in imported(ast.parse(path.read_text("utf-8")))
+    ]
+    assert locking == []

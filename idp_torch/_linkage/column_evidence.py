@@ -1,7 +1,6 @@
 """The node columns' term of the match weight."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -16,6 +15,7 @@ from idp_torch._linkage import settings
 from idp_torch._linkage.blocking import Blocking, Pool
 from idp_torch._linkage.fellegi_sunter.model import Labels, Model, fit
 from idp_torch._linkage.kinds.compared import Array, Compared
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import Entries, max_by
 from idp_torch._sparse.hashing import mix
 from idp_torch._sparse.keys import keys_of, pairs_of, to_keys

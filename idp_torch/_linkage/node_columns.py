@@ -1,7 +1,6 @@
 """The node columns and lists of scores of one call, before any pairs have taught them."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 
 import numpy as np
 from torch import Tensor
@@ -18,6 +17,7 @@ from idp_torch._linkage.kinds.compared import Compared
 from idp_torch._linkage.kinds.vector import DenseVectors
 from idp_torch._linkage.linker import Linker
 from idp_torch._linkage.starts import starts_of
+from idp_torch._runtime.caching import cached_property
 from idp_torch._runtime.messages import note
 from idp_torch._sparse.entries import Entries
 from idp_torch._sparse.keys import among, keys_of, to_pairs

@@ -1,7 +1,6 @@
 """Which comparisons a call has: those that were stated, and those that the content suggests."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from idp_torch._linkage.kinds.number import Numbers
 from idp_torch._linkage.kinds.record import Record
 from idp_torch._linkage.pairing import derived_columns, guess, pair_columns
 from idp_torch._linkage.values.cells import Cells, Kind
+from idp_torch._runtime.caching import cached_property
 from idp_torch._tables.content.columns import is_sparse
 
 _NO_PAIRS = np.zeros((2, 0), np.int64)

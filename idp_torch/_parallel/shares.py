@@ -4,13 +4,13 @@ On a single rank every table is whole, and nothing here copies or renumbers it.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from idp_torch._parallel.ranks import ALONE, Ranks
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import max_by, sum_by
 from idp_torch._sparse.hashing import where
 

@@ -55,3 +55,17 @@ def test_greedy_matching_and_ranks_follow_the_values():
     chosen = greedy_matching(entries, TieOrder(torch.arange(12), torch.arange(9)))
     assert chosen.pairs.T.tolist() == list(map(list, expected.items()))
     assert rank_in_rows(entries).view(12, 9).equal((-values).argsort(1).argsort(1))
+
+
+@pytest.mark.parametrize("block_size", [7, 10**6])
+def test_lists_pack_and_sum_as_python_does(block_size, monkeypatch):
+    monkeypatch.setattr("idp_torch._sparse.entries.BLOCK_SIZE", block_size)
+    rng = np.random.default_rng(3)
+    owner, items = (torch.from_numpy(rng.integers(x, size=200)) for x in (90, 30))
+    rows, values = torch.from_numpy(rng.permutation(90)[:50]), mix(torch.arange(30))
+    expected = [items[owner == row].tolist() for row in rows]
+    packed = Lists.from_unsorted(owner, items, 90).select(rows).packed()
+    assert [x.tolist() for x in packed.items.split(packed.length.tolist())] == expected
+    assert [x % 2**64 for x in packed.total_of(values).tolist()] == [
+        sum(values[x].tolist()) % 2**64 for x in expected
+    ]

@@ -1,6 +1,5 @@
 """The steps of `Backend` as Numba kernels, on the CPU. They differ from it in rounding alone."""
 
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +23,7 @@ from idp_torch._compiled.arrays import aligned_zeros
 from idp_torch._compiled.threads import shares, side_by_side
 from idp_torch._parallel.shares import Ends
 from idp_torch._parallel.threads import in_threads, num_threads
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import Entries, Lists
 
 _WORTH_A_THREAD = 1_000_000  # products of a search, which take a few milliseconds

@@ -1,7 +1,5 @@
 """The facts about a layer that no round changes."""
 
-from functools import cached_property
-
 import torch
 from torch import Tensor
 
@@ -9,6 +7,7 @@ from idp_torch._aligners.soft import settings
 from idp_torch._graph.layer import EdgeSet, Layer, neighbours
 from idp_torch._parallel.ranks import ALONE, Ranks
 from idp_torch._parallel.shares import Ends, Share, ends_of
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import Entries, Lists
 from idp_torch._sparse.hashing import mix, representatives, where
 from idp_torch._sparse.keys import to_keys

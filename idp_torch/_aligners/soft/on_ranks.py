@@ -86,7 +86,7 @@ class _Packed(NamedTuple):
         return _Packed(bare, np.append(start.numpy(), len(items)), items.numpy())
 
     def unpacked(self) -> Layer:
-        bounds, items = (torch.from_numpy(np.require(x, requirements="AW")) for x in self[1:])
+        bounds, items = (torch.from_numpy(np.require(x, requirements=["A", "W"])) for x in self[1:])
         return self.bare._with(_neighbours=Lists(bounds[:-1], bounds.diff(), items))
 
 

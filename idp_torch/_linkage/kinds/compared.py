@@ -1,7 +1,6 @@
 """A comparison that has read both layers' values: what each kind offers the aligner."""
 
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import sparse
 
 from idp_torch._aligners.soft.backend import Backend
 from idp_torch._graph.use import Names
+from idp_torch._runtime.caching import cached_property
 
 Array = np.ndarray
 MISSING = -1

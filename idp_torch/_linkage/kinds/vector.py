@@ -1,6 +1,5 @@
 """Embeddings, bags of words and other rows of numbers."""
 
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +13,7 @@ from idp_torch._linkage.kinds.scores import PairScores
 from idp_torch._linkage.kinds.sparse_search import TokenIndex, cosines
 from idp_torch._linkage.values.cells import Cells, check_fit
 from idp_torch._linkage.values.tokens import Matrix, tf_idf, unit_rows
+from idp_torch._runtime.caching import cached_property
 from idp_torch._tables.content.columns import Column, is_sparse
 
 _CELLS = 1 << 17  # held at once while comparing

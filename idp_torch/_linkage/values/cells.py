@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from enum import StrEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from idp_torch._graph.use import ALWAYS_CATEGORIES
 from idp_torch._linkage.values import calendar
 from idp_torch._linkage.values.tokens import folded
+from idp_torch._runtime.caching import cached_property
 from idp_torch._tables.content.amounts import parse_amounts
 from idp_torch._tables.content.columns import Column, is_empty, texts_of
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from enum import IntEnum
-from functools import cached_property
 from typing import NamedTuple
 
 import torch
@@ -18,6 +17,7 @@ from idp_torch._aligners.soft.witnesses.common_neighbours import (
 from idp_torch._aligners.soft.witnesses.conservation import ConservedEdges
 from idp_torch._parallel.shares import Share
 from idp_torch._parallel.threads import in_threads, slices
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import Entries
 
 

@@ -1,13 +1,13 @@
 """A layer's edges as seen from each end, and the types that their arcs give them."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import torch
 from torch import Tensor
 
 from idp_torch._aligners.soft import settings
 from idp_torch._graph.layer import Layer, neighbours
+from idp_torch._runtime.caching import cached_property
 from idp_torch._sparse.entries import Entries, Lists, sum_by
 from idp_torch._sparse.hashing import mix, where
 from idp_torch._sparse.keys import to_keys
