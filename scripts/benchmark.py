@@ -59,6 +59,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--many-columns", type=int, nargs="+", default=[], metavar="COUNT")
     add("--cluster", type=int, metavar="NODES", help="on Dask workers, beside one thread")
     add("--workers", type=int, nargs="+", default=[1, 2])
+    add("--turns", type=int, default=3, help="of --cluster, whose medians count")
     add("--splink", type=Path, metavar="CASE", help="beside Splink, which must be installed")
     add("--start", type=int, nargs="+", default=[], metavar="NODES", help="with no seeds")
     add("--reader", type=int, nargs="+", default=[], metavar="EDGES", help="the CSV reader")
@@ -99,7 +100,7 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     if options.many_columns:
         many_columns.run(options.many_columns)
     if options.cluster:
-        cluster.run(options.cluster, options.workers, not options.no_bare)
+        cluster.run(options.cluster, options.workers, options.turns, not options.no_bare)
     if options.splink:
         peer.run(options.splink)
     for size in options.start:

@@ -1,14 +1,17 @@
 """One problem on Dask workers of one thread each, beside one thread of the caller's own."""
 
+import logging
 import time
-from contextlib import ExitStack
+from statistics import median
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
-from benchmarks.aligners import load_kernels
-from benchmarks.measuring import isolated
+import numpy as np
 
-_meter: list[Any] = []  # of this process
+from benchmarks.aligners import load_kernels
+from benchmarks.measuring import isolated, peak_bytes, reset_peak
+
+_start = [0.0, 0.0]  # this process's processor time and memory, when its meter was started
 
 
 class Cost(NamedTuple):
@@ -18,65 +21,101 @@ class Cost(NamedTuple):
     growth: float  # of its memory, in GB
 
 
-def run(size: int, counts: list[int], has_baseline: bool = True) -> None:
+class Run(NamedTuple):
+    pairs: np.ndarray  # as keys
+    seconds: float
+    f1: float
+    sent: float  # by the worker that sent most, in GB
+    caller: Cost
+    busiest: Cost | None = None  # the highest figures of any worker
+
+
+def run(size: int, counts: list[int], turns: int, has_baseline: bool = True) -> None:
+    """The settings take turns, so that a slow spell of the machine favours none."""
+    runs: dict[int, list[Run]] = {count: [] for count in [0] * has_baseline + counts}
+    for _ in range(turns):
+        for count, done in runs.items():
+            done.append(_on_workers(size, count) if count else isolated(_measure, size, None))
+    alone = runs.get(0)
+    for count, done in runs.items():
+        _report(count, done, alone if count else None)
+
+
+def _report(count: int, runs: list[Run], alone: list[Run] | None) -> None:
+    """Each figure is the median of the turns."""
+    seconds, first = median(x.seconds for x in runs), runs[0]
+    times = ", ".join(f"{x.seconds:.1f}" for x in runs)
+    print(f"{count or 'no'} workers: {seconds:.1f} s (of {times}), F1 {first.f1:.4f}")
+    costs = {"the caller": [x.caller for x in runs]}
+    if count:
+        costs["the busiest worker"] = [x.busiest for x in runs if x.busiest]
+    for name, each in costs.items():
+        cost, shares = _median(each), ""
+        if alone:
+            lone = _median([x.caller for x in alone])
+            shares = f" ({cost.work / lone.work:.0%} and {cost.growth / lone.growth:.0%})"
+        print(f"  {name}: {cost.work:.1f} s of work, {cost.growth:.2f} GB more{shares}")
+    if count:
+        print(f"  a worker sent up to {first.sent:.2f} GB")
+    if alone:
+        both = first.pairs, alone[0].pairs
+        same = len(np.intersect1d(*both)) / len(np.union1d(*both))
+        ratio = seconds / median(x.seconds for x in alone)
+        print(f"  {ratio:.2f}x the time; {same:.2%} of the pairs are the same")
+
+
+def _median(costs: list[Cost]) -> Cost:
+    return Cost(*map(median, zip(*costs, strict=True)))
+
+
+def _on_workers(size: int, count: int) -> Run:
     from distributed import LocalCluster
 
-    if has_baseline:
-        expected, lone_seconds, f1, lone, _ = isolated(_measure, size, None)
-        cost = f"{lone.work:.1f} s of work, {lone.growth:.2f} GB more"
-        print(f"alone      {lone_seconds:6.1f} s, F1 {f1:.4f}; {cost}", flush=True)
-    for count in counts:
-        options = {
-            "threads_per_worker": 1,
-            "memory_limit": 0,
-            "dashboard_address": None,
-            "host": "127.0.0.1",
-        }
-        with LocalCluster(n_workers=count, **options) as cluster, cluster.get_client() as client:
-            client.run(load_kernels, "soft-idp")
-            client.run(_start_meter)
-            pairs, seconds, f1, caller, sent = isolated(_measure, size, cluster.scheduler_address)
-            workers = Cost(*map(max, zip(*client.run(_read_meter).values(), strict=True)))
-        print(f"{count} workers  {seconds:6.1f} s, F1 {f1:.4f}; {max(sent) / 1e9:.2f} GB sent")
-        for name, (work, growth) in ("the busiest worker", workers), ("the caller", caller):
-            shares = (
-                f" ({work / lone.work:.0%} and {growth / lone.growth:.0%})" if has_baseline else ""
-            )
-            print(f"  {name}: {work:.1f} s of work, {growth:.2f} GB more{shares}", flush=True)
-        if has_baseline:
-            same = len(pairs & expected) / len(pairs | expected)
-            print(f"  {seconds / lone_seconds:.2f}x the time; {same:.2%} of the pairs are the same")
+    cluster = LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        memory_limit=0,
+        dashboard_address=None,
+        host="127.0.0.1",
+        silence_logs=logging.ERROR,
+    )
+    with cluster, cluster.get_client() as client:
+        client.run(load_kernels, "soft-idp")
+        client.run(_start_meter)
+        done: Run = isolated(_measure, size, cluster.scheduler_address)
+        costs = client.run(_read_meter).values()
+    return done._replace(busiest=Cost(*map(max, zip(*costs, strict=True))))
 
 
 def _start_meter() -> None:
-    from idp_torch.experiments._peak_memory import peak_memory
+    from idp_torch._runtime.memory import give_back_free_memory
 
-    _meter[:] = [stack := ExitStack(), stack.enter_context(peak_memory()), time.process_time()]
+    give_back_free_memory()
+    memory = reset_peak()
+    _start[:] = time.process_time(), memory
 
 
 def _read_meter() -> Cost:
-    stack, megabytes, start = _meter
-    with stack:
-        return Cost(time.process_time() - start, megabytes() / 1e3)
+    return Cost(time.process_time() - _start[0], (peak_bytes() - _start[1]) / 1e9)
 
 
-def _measure(size: int, scheduler: str | None) -> tuple[Any, ...]:
+def _measure(size: int, scheduler: str | None) -> Run:
     import torch
 
     from idp_torch import SoftIDP, evaluate
-    from idp_torch._parallel.cluster import on_workers
+    from idp_torch._parallel.cluster import Outcome, on_workers
     from idp_torch._sparse.keys import keys_of
     from idp_torch.datasets import barabasi_albert, self_match
 
-    def counted(*arguments: Any) -> Any:
+    def counted(*arguments: Any) -> Outcome:
         sent[:] = (outcome := on_workers(*arguments)).sent
         return outcome
 
     torch.set_num_threads(1)
-    problem, sent = self_match(barabasi_albert(size, 10), 0.5, 0.05), list[int]()
+    problem, sent = self_match(barabasi_albert(size, 10), 0.5, 0.05), [0]
     load_kernels("soft-idp")
     _start_meter()
     with patch("idp_torch._aligners.soft.on_ranks.on_workers", counted):
         start, alignment = time.perf_counter(), SoftIDP(scheduler=scheduler)(problem)
     seconds, cost = time.perf_counter() - start, _read_meter()
-    return set(keys_of(alignment.pairs).tolist()), seconds, evaluate(alignment).f1, cost, sent
+    return Run(keys_of(alignment.pairs), seconds, evaluate(alignment).f1, max(sent) / 1e9, cost)

@@ -27,7 +27,7 @@ def measure(work: Callable[[], Any], repeats: int = 1) -> Measured:
         with warnings.catch_warnings(action="ignore"):
             result = work()
         times.append(time.perf_counter() - start)
-    return Measured(result, min(times), _peak_bytes() / 1e9)
+    return Measured(result, min(times), peak_bytes() / 1e9)
 
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -35,7 +35,16 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def _peak_bytes() -> int:
+def reset_peak() -> int:
+    """The bytes held now. Only Linux can forget a peak, so elsewhere an earlier one may count."""
+    import psutil  # which PyG requires
+
+    if sys.platform == "linux":
+        Path("/proc/self/clear_refs").write_text("5")
+    return int(psutil.Process().memory_info().rss)
+
+
+def peak_bytes() -> int:
     if sys.platform == "linux":  # where getrusage would count the parent's peak too
         return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
     if sys.platform == "win32":
