@@ -28,10 +28,10 @@ _TINY = 1e-3
 
 def run(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:
     """Rounds, until the probabilities settle. Every rank gets all rows of the result."""
-    state = begin(setup, evidence, pseudo_seeds)
-    while state.round < setup.max_rounds and not has_settled(state):
-        state = play_round(state)
-    return _gathered(state)
+    latest = [begin(setup, evidence, pseudo_seeds)]
+    while latest[0].round < setup.max_rounds and not has_settled(latest[0]):
+        latest.append(play_round(latest.pop()))  # so that a round can free the last one's pairs
+    return _gathered(latest[0])
 
 
 def begin(setup: Setup, evidence: Sequence[Evidence], pseudo_seeds: Tensor | None = None) -> State:

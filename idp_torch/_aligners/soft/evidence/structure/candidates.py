@@ -16,6 +16,7 @@ from idp_torch._sparse.keys import to_keys, to_pairs
 
 _CELLS_PER_PRODUCT = 5  # a sparse product costs as much as this many dense cells
 _SLAB_CELLS = 1 << 20
+_MERGED_AT_ONCE = 1 << 13  # columns, whose finds then stay in the cache
 _TINY = 1e-20
 _LOW_BITS = 2**31 - 1
 
@@ -50,7 +51,7 @@ class Search:
             where(x & (y > 0)) for x, y in zip(state.free, matched, strict=True)
         ]
         self.share, of_rows = state.setup.graphs[0].share, mix(rows, 2 * salt) & _LOW_BITS
-        self._bucket = (of_rows & self.buckets - 1).short()
+        self._bucket = pad((of_rows & self.buckets - 1).short(), (0, 1))  # there may be no row
         self.own = where(self.share.owner.index_select(0, rows) == state.ranks.rank)
         self.hashes = of_rows[self.own], mix(cols, 2 * salt + 1) & _LOW_BITS
         self.factors = self._factors(state)
@@ -62,14 +63,14 @@ class Search:
         del self.factors  # they are large
         if ranks.size > 1:
             part, versions = ranks.columns_of(of_columns)
-            of_columns = self._best_of(versions, self.hashes[1][part])
-        i, best_j = _unpack(of_rows, self.hashes[0])
-        j, best_i = _unpack(of_columns, self.hashes[1][part])
-        found = rows[best_i], cols[part][j]
+            blocks = (x.split(_MERGED_AT_ONCE) for x in (versions, self.hashes[1][part]))
+            of_columns = torch.cat(list(map(self._best_of, *blocks)))
+        j, i = _unpack(of_columns, self.hashes[1][part])
+        found = rows[i], cols[part][j]
         if ranks.size > 1:
             found = to_pairs(ranks.exchange(to_keys(*found), self.share.owner[found[0]]))
-        of_own = torch.stack([rows[self.own[i]], cols[best_j]])
-        return torch.cat([of_own, torch.stack(found)], dim=1)
+        i, j = _unpack(of_rows, self.hashes[0])
+        return torch.cat([rows[self.own[i]], found[0], cols[j], found[1]]).view(2, -1)
 
     def best_cosines(self) -> tuple[Tensor, Tensor]:
         of_rows, of_columns = _top_k(self._cosines(), self.own, self.hashes, self.count)
@@ -78,7 +79,7 @@ class Search:
     def _best_of(self, versions: Tensor, hashes: Tensor) -> Tensor:
         """Of each column's finds on all ranks, those that lead their bucket, as on one rank."""
         rows = (versions & _LOW_BITS ^ hashes[:, None]) * (versions > _LOW_BITS)
-        bucket, best = pad(self._bucket, (0, 1)).take(rows), []
+        bucket, best = self._bucket.take(rows), []
         for _ in range(self.count):
             found, place = versions.max(1, keepdim=True)
             versions.masked_fill_(bucket == bucket.gather(1, place), 0)

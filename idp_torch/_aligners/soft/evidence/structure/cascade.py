@@ -25,22 +25,31 @@ def cascade(features: RoundFeatures, scorer: Scorer, floor: float) -> Tensor:
         chunks = chosen.split(_CHUNK)
         return torch.cat(in_threads(lambda x: scorer(*scorer.inputs(features.describe(x))), chunks))
 
-    (row, col, previous), backend = features.candidates, features.witnesses.backend
-    newcomers = where(previous == 0)
-    (count,) = backend.ranks.totals(len(newcomers))
-    if count < settings.CASCADE_FROM:
+    row, _, previous = features.candidates
+    (newcomers,) = features.witnesses.backend.ranks.totals(int((previous == 0).count_nonzero()))
+    if newcomers < settings.CASCADE_FROM:
         return exact(torch.arange(len(row), device=row.device))
-    # By a hash of the pair, so that the sample is the same on any number of ranks.
-    draws = mix(to_keys(row, col).index_select(0, newcomers), features.salt) & _DRAWS - 1
-    sample = newcomers[draws < _DRAWS * settings.CASCADE_SAMPLE / count]
+    sample = _sample_of_newcomers(features, newcomers)
     rough = _line_through(features, sample, exact(sample))
+    hopeful = _hopeful(features, rough, floor)
+    return rough.index_copy_(0, hopeful, exact(hopeful))
+
+
+def _sample_of_newcomers(features: RoundFeatures, count: float) -> Tensor:
+    """By a hash of the pair, so that the sample is the same on any number of ranks."""
+    row, col, previous = features.candidates
+    newcomers = where(previous == 0)
+    draws = mix(to_keys(row, col).index_select(0, newcomers), features.salt) & _DRAWS - 1
+    return newcomers[draws < _DRAWS * settings.CASCADE_SAMPLE / count]
+
+
+def _hopeful(features: RoundFeatures, rough: Tensor, floor: float) -> Tensor:
     total = rough + features.so_far
     odds = total.exp()
     row_best, col_best = (side.at_pairs(side.max(odds).log_()) for side in features.ends)
     best = row_best.minimum(col_best)  # a node's best guess counts, however poor
     least = best.sub_(settings.CASCADE_MARGIN).clamp_(floor, settings.HOPELESS)
-    hopeful = where((total > least) | (previous > 0))
-    return rough.index_copy_(0, hopeful, exact(hopeful))
+    return where((total > least) | (features.candidates.value > 0))
 
 
 def _line_through(features: RoundFeatures, sample: Tensor, y: Tensor) -> Tensor:
