@@ -59,7 +59,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--many-columns", type=int, nargs="+", default=[], metavar="COUNT")
     add("--cluster", type=int, metavar="NODES", help="on Dask workers, beside one thread")
     add("--workers", type=int, nargs="+", default=[1, 2])
-    add("--turns", type=int, default=3, help="of --cluster, whose medians count")
+    add("--turns", type=int, default=5, help="of --cluster; the best time counts")
     add("--splink", type=Path, metavar="CASE", help="beside Splink, which must be installed")
     add("--start", type=int, nargs="+", default=[], metavar="NODES", help="with no seeds")
     add("--reader", type=int, nargs="+", default=[], metavar="EDGES", help="the CSV reader")

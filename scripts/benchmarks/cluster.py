@@ -1,5 +1,6 @@
 """One problem on Dask workers of one thread each, beside one thread of the caller's own."""
 
+import gc
 import logging
 import time
 from statistics import median
@@ -42,17 +43,17 @@ def run(size: int, counts: list[int], turns: int, has_baseline: bool = True) -> 
 
 
 def _report(count: int, runs: list[Run], alone: list[Run] | None) -> None:
-    """Each figure is the median of the turns."""
-    seconds, first = median(x.seconds for x in runs), runs[0]
+    """Other programs can only add to a time, so the best of the turns counts."""
+    seconds, first = min(x.seconds for x in runs), runs[0]
     times = ", ".join(f"{x.seconds:.1f}" for x in runs)
     print(f"{count or 'no'} workers: {seconds:.1f} s (of {times}), F1 {first.f1:.4f}")
     costs = {"the caller": [x.caller for x in runs]}
     if count:
         costs["the busiest worker"] = [x.busiest for x in runs if x.busiest]
     for name, each in costs.items():
-        cost, shares = _median(each), ""
+        cost, shares = _typical(each), ""
         if alone:
-            lone = _median([x.caller for x in alone])
+            lone = _typical([x.caller for x in alone])
             shares = f" ({cost.work / lone.work:.0%} and {cost.growth / lone.growth:.0%})"
         print(f"  {name}: {cost.work:.1f} s of work, {cost.growth:.2f} GB more{shares}")
     if count:
@@ -60,12 +61,12 @@ def _report(count: int, runs: list[Run], alone: list[Run] | None) -> None:
     if alone:
         both = first.pairs, alone[0].pairs
         same = len(np.intersect1d(*both)) / len(np.union1d(*both))
-        ratio = seconds / median(x.seconds for x in alone)
+        ratio = seconds / min(x.seconds for x in alone)
         print(f"  {ratio:.2f}x the time; {same:.2%} of the pairs are the same")
 
 
-def _median(costs: list[Cost]) -> Cost:
-    return Cost(*map(median, zip(*costs, strict=True)))
+def _typical(costs: list[Cost]) -> Cost:
+    return Cost(min(x.work for x in costs), median(x.growth for x in costs))
 
 
 def _on_workers(size: int, count: int) -> Run:
@@ -90,6 +91,7 @@ def _on_workers(size: int, count: int) -> Run:
 def _start_meter() -> None:
     from idp_torch._runtime.memory import give_back_free_memory
 
+    gc.collect()  # or what made the problem would be freed in the run, and hide its growth
     give_back_free_memory()
     memory = reset_peak()
     _start[:] = time.process_time(), memory
