@@ -1,7 +1,7 @@
 """One problem on Dask workers of one thread each, beside one thread of the caller's own."""
 
-import gc
 import logging
+import os
 import time
 from statistics import median
 from typing import Any, NamedTuple
@@ -72,14 +72,16 @@ def _typical(costs: list[Cost]) -> Cost:
 def _on_workers(size: int, count: int) -> Run:
     from distributed import LocalCluster
 
-    cluster = LocalCluster(
-        n_workers=count,
-        threads_per_worker=1,
-        memory_limit=0,
-        dashboard_address=None,
-        host="127.0.0.1",
-        silence_logs=logging.ERROR,
-    )
+    # Dask leaves its workers' allocator settings here, where they would slow the next lone run.
+    with patch.dict(os.environ):
+        cluster = LocalCluster(
+            n_workers=count,
+            threads_per_worker=1,
+            memory_limit=0,
+            dashboard_address=None,
+            host="127.0.0.1",
+            silence_logs=logging.ERROR,
+        )
     with cluster, cluster.get_client() as client:
         client.run(load_kernels, "soft-idp")
         client.run(_start_meter)
@@ -91,7 +93,6 @@ def _on_workers(size: int, count: int) -> Run:
 def _start_meter() -> None:
     from idp_torch._runtime.memory import give_back_free_memory
 
-    gc.collect()  # or what made the problem would be freed in the run, and hide its growth
     give_back_free_memory()
     memory = reset_peak()
     _start[:] = time.process_time(), memory
