@@ -1,4 +1,4 @@
-"""Belief propagation among the candidates; `Backend.log_messages` has it in torch.
+"""Belief propagation among the candidates; `_sparse/belief_propagation.py` has it in torch.
 
 A node's `claims` are two numbers: its largest claim, and 1 plus the sum of the others. Kept apart,
 they give each candidate the sum of its rivals without cancellation.

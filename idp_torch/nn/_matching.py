@@ -5,8 +5,8 @@ from torch import Tensor
 
 from idp_torch._graph.multiplex import Multiplex, free_nodes, shape_of
 from idp_torch._runtime.checks import as_index_pairs, check_count
+from idp_torch._sparse.belief_propagation import log_messages
 from idp_torch._sparse.witness_product import among_free, degree_penalty, witness_product
-from idp_torch.nn._belief_propagation import log_messages
 from idp_torch.nn._checks import check_candidates, check_tensors, check_values, sizes_of
 from idp_torch.typing import LayerLike
 

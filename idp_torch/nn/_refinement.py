@@ -8,9 +8,9 @@ from torch.utils.checkpoint import checkpoint
 from idp_torch._graph.layer import Layer, neighbours
 from idp_torch._graph.multiplex import Multiplex, free_nodes, partners, shape_of
 from idp_torch._runtime.checks import check_count
+from idp_torch._sparse.belief_propagation import log_messages
 from idp_torch._sparse.hashing import where
 from idp_torch._sparse.witness_product import degree_penalty
-from idp_torch.nn._belief_propagation import log_messages
 from idp_torch.nn._candidates import join_candidates
 from idp_torch.nn._checks import (
     as_layers,

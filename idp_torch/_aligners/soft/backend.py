@@ -14,15 +14,14 @@ from idp_torch._aligners.soft.graph_statistics import Graphs
 from idp_torch._aligners.soft.witnesses.common_neighbours import CommonNeighbours
 from idp_torch._parallel.ranks import ALONE, Ranks
 from idp_torch._parallel.shares import Ends
-from idp_torch._sparse.entries import Entries, Lists, sum_by
-from idp_torch._sparse.hashing import where
+from idp_torch._sparse.belief_propagation import log_messages
+from idp_torch._sparse.entries import Entries, Lists
 from idp_torch._sparse.selection import best_in_sorted_rows
 
 if TYPE_CHECKING:
     from idp_torch._aligners.soft.evidence.structure.candidates import Search
 
 _CHUNK = 1 << 12
-_DWARFING = 1e6  # a claim so many times its rivals leaves their sum only ten digits
 
 
 class Backend:
@@ -49,16 +48,16 @@ class Backend:
         return torch.cat([left[i].float().mul_(right[j]).sum(1) for i, j in chunks])
 
     def log_messages(self, weight: Tensor, ends: tuple[Ends, Ends]) -> tuple[Tensor, Tensor]:
-        """The log chance that no other pair takes a pair's row, and that none takes its column.
+        """Those of belief propagation. The ranks exchange nothing but their columns' sums."""
+        rows, cols = ends
 
-        They are belief propagation's. The ranks exchange nothing but their columns' sums.
-        """
-        odds = weight.double().clamp(max=settings.LARGEST_EXPONENT).exp_()
-        x = y = torch.ones_like(odds)
-        for _ in range(settings.SWEEPS):
-            x = _not_taken(odds * y, ends[0])
-            y = _not_taken(odds * x, ends[1])
-        return x.log().to(weight.dtype), y.log().to(weight.dtype)
+        def elsewhere(log_totals: Tensor) -> Tensor:
+            totals = log_totals.double().clamp(max=settings.LARGEST_EXPONENT).expm1()
+            return cols.sum_of_others(totals).log1p().to(log_totals.dtype)
+
+        pairs, shape = torch.stack([rows.place, cols.place]), (rows.size, cols.size)
+        others = elsewhere if cols.has_rivals_elsewhere else None
+        return log_messages(weight, pairs, shape, settings.SWEEPS, elsewhere=others)
 
     def common_neighbours(self, graphs: Graphs, pairs: Entries) -> CommonNeighbours:
         return CommonNeighbours(graphs, pairs, self)
@@ -80,15 +79,3 @@ class Backend:
         product = (left @ right).sorted_indices().tocoo()
         best = np.sort(best_in_sorted_rows(product.row, product.data, count))
         return product.row[best].astype(np.int64), product.col[best]
-
-
-def _not_taken(claim: Tensor, ends: Ends) -> Tensor:
-    """`1 / (1 + the sum of the node's other claims)`; the 1 stands for "has no partner"."""
-    total = sum_by(ends.place, claim, ends.size)
-    outside = ends.sum_of_others(total).add_(1)
-    rivals = ends.at_pairs(total + outside).sub_(claim)
-    # The sum less a claim cancels if that dwarfs the rest, so those are summed again without it.
-    if len(vast := where(claim > _DWARFING * rivals)):
-        rest = sum_by(ends.place, claim.index_fill(0, vast, 0), ends.size) + outside
-        rivals[vast] = rest[ends.place[vast]]
-    return rivals.reciprocal_()

@@ -13,7 +13,6 @@ from idp_torch._compiled import threads
 from idp_torch._parallel.shares import ends_alone
 from idp_torch.datasets import ring, self_match
 from idp_torch.datasets._people import two_platforms
-from idp_torch.nn._belief_propagation import log_messages
 
 PROBLEM = self_match(ring(1200, 14), 0.7, 0.1)
 
@@ -31,14 +30,15 @@ def test_the_engines_differ_in_rounding_alone(problem, use, tolerance):
     assert expected.max() > 0.8 and (found - expected).abs().sum() < tolerance * expected.sum()
 
 
-@pytest.mark.parametrize("backend", [Backend(), compiled_backend.CompiledBackend()])
 @pytest.mark.parametrize("spread", [1, 15, 150])
-def test_odds_of_any_size_give_the_messages_that_the_layers_logarithms_do(backend, spread):
+def test_odds_of_any_size_give_the_kernel_the_messages_of_torch(spread):
     rng = torch.Generator().manual_seed(spread)
     pairs = (torch.rand(30, 40, generator=rng) < 0.1).nonzero().T.contiguous()
     weight = (spread * torch.randn(pairs.shape[1], generator=rng, dtype=torch.float64)).round()
-    found = backend.log_messages(weight, ends_alone(*pairs, (30, 40)))
-    expected = log_messages(weight, pairs, (30, 40), settings.SWEEPS)
+    found, expected = (
+        backend.log_messages(weight, ends_alone(*pairs, (30, 40)))
+        for backend in (compiled_backend.CompiledBackend(), Backend())
+    )
     torch.testing.assert_close(found, expected, atol=1e-6, rtol=1e-6, check_dtype=False)
 
 

@@ -6,6 +6,7 @@ size, and every step has a gradient.
 """
 
 import math
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
@@ -20,20 +21,24 @@ def log_messages(
     shape: tuple[int, int],
     sweeps: int,
     y: Tensor | None = None,
+    elsewhere: Callable[[Tensor], Tensor] | None = None,
 ) -> tuple[Tensor, Tensor]:
     """The log chance `x` that no other pair takes a pair's row, and `y` that none takes its column.
 
     A pair's log odds of being in the matching are `logit + x + y`. Given the `y` of an earlier
-    call, it goes on from there.
+    call, it goes on from there. Where other ranks hold pairs of the same columns, `elsewhere` turns
+    each column's `log(1 + sum of claims)` here into that of theirs.
     """
     x = y = torch.zeros_like(logit) if y is None else y
     for _ in range(sweeps):
         x = -_log_rivals(logit + y, pairs[0], shape[0])
-        y = -_log_rivals(logit + x, pairs[1], shape[1])
+        y = -_log_rivals(logit + x, pairs[1], shape[1], elsewhere)
     return x, y
 
 
-def _log_rivals(claim: Tensor, node: Tensor, size: int) -> Tensor:
+def _log_rivals(
+    claim: Tensor, node: Tensor, size: int, elsewhere: Callable[[Tensor], Tensor] | None = None
+) -> Tensor:
     """`log(1 + the sum of exp(claim) over the node's other claims)`; the 1 is "has no partner".
 
     The sum less a claim would cancel for a claim that dwarfs the rest, so each node's largest
@@ -47,6 +52,9 @@ def _log_rivals(claim: Tensor, node: Tensor, size: int) -> Tensor:
     odds = (lesser - scale.index_select(0, node)).exp()
     rest = (-scale).exp().scatter_add(0, node, odds).log() + scale
     largest = padded.index_select(0, top)
+    if elsewhere:
+        theirs = elsewhere(rest.logaddexp(largest))
+        rest = rest.logaddexp(theirs + (-(-theirs).expm1()).log())  # without a second 1
     total = rest.logaddexp(largest).index_select(0, node)
     of_lesser = total + (1 - (lesser - total).exp()).log()
     return pad(of_lesser, (0, 1)).index_put((top,), rest)[:-1]
