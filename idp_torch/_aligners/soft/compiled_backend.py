@@ -38,10 +38,10 @@ class CompiledBackend(Backend):
     def chain(self, lists: Lists, inner: Lists) -> Lists:
         bounds = pad(inner.start, (0, 1), value=len(inner.items))
         length = torch.empty_like(lists.length, dtype=torch.int32)
-        _by_owners(list_kernels.chained_lengths, lists, bounds, length)
+        _by_owners(list_kernels.chained_lengths, lists, [bounds], [length])
         ends = pad(length.cumsum(0), (1, 0))
         start, items = ends[:-1], _zeros(int(ends[-1]), dtype=np.int32)
-        _by_owners(list_kernels.chain, lists, bounds, inner.items, start, whole=items)
+        _by_owners(list_kernels.chain, lists, [bounds, inner.items], [start], items)
         return Lists(start, length, items)
 
     def renumbered(self, lists: Lists, rows: Tensor, kept: Tensor) -> Lists:
@@ -50,15 +50,8 @@ class CompiledBackend(Backend):
         room = torch.zeros_like(lists.length).scatter_(0, rows, lists.length.index_select(0, rows))
         start, length = room.cumsum(0) - room, torch.empty_like(place)
         items = _zeros(int(room.sum()), dtype=np.int32)
-        _by_owners(
-            list_kernels.renumber,
-            lists._replace(length=room),
-            place,
-            start,
-            length,
-            whole=items,
-            cut=2,
-        )
+        needed = lists._replace(length=room)
+        _by_owners(list_kernels.renumber, needed, [place], [start, length], items)
         return Lists(start, length, items).select(rows)
 
     def row_products(self, left: Tensor, right: Tensor, row: Tensor, col: Tensor) -> Tensor:
@@ -165,16 +158,16 @@ class _CompiledCommonNeighbours(CommonNeighbours):
 
 
 def _by_owners(
-    kernel: Any, lists: Lists, *tensors: Tensor, whole: Tensor | None = None, cut: int = 1
+    kernel: Any, lists: Lists, tables: list[Tensor], per_list: list[Tensor], *items: Tensor
 ) -> None:
-    """Threads share the lists, and with them the last `cut` of `tensors`."""
-    arrays, last = [x.numpy() for x in tensors], [] if whole is None else [whole.numpy()]
+    """Threads share the lists, and with them each of `per_list`. All else they get whole."""
+
+    def arguments(piece: slice) -> tuple[Any, ...]:
+        tensors = *tables, *(x[piece] for x in per_list), *items
+        return _as_arrays(lists.cut(piece)), *(x.numpy() for x in tensors)
+
     pieces = shares(4 * lists.length.numpy(), torch.get_num_threads())
-    calls = [
-        (_as_arrays(lists.cut(x)), *arrays[:-cut], *(each[x] for each in arrays[-cut:]), *last)
-        for x in pieces
-    ]
-    side_by_side(kernel, calls)
+    side_by_side(kernel, list(map(arguments, pieces)))
 
 
 def _zeros(*shape: int, dtype: Any = np.float32) -> Tensor:

@@ -23,7 +23,7 @@ if __name__ == "__main__":
     torch.set_num_threads(1)
     problem = self_match(ring(2500, 14), 0.7, 0.1)
     check(self_match(ring(300, 14), 0.9, 0), engine="torch")
-    # As a large problem runs: through the cascade, and with every sum shared out.
+    # As a large problem runs: through the cascade, and without its hopeless candidates.
     settings.LARGE, settings.CASCADE_FROM = 1000, 5000
     check(problem, engine="compiled")
     other = Multiplex(problem.source, problem.target, problem.seeds[:, dist.get_rank() :])
